@@ -1,0 +1,68 @@
+cmake_minimum_required(VERSION 3.25)
+project(epi VERSION 0.1.0 LANGUAGES CXX)
+
+option(EPI_CUDA "Build the CUDA back end if there is a CUDA compiler" ON)
+option(EPI_TESTS "Build the tests and the benchmark's baselines" ${PROJECT_IS_TOP_LEVEL})
+option(EPI_PYTHON "Build the Python module" OFF)
+option(EPI_WARNINGS_AS_ERRORS "Fail on compiler warnings" OFF)
+
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+
+include(GNUInstallDirs)
+include(cmake/Dependencies.cmake)
+include(cmake/Cuda.cmake)
+
+# What every target of the project is compiled with.
+add_library(epi_settings INTERFACE)
+target_include_directories(epi_settings INTERFACE ${PROJECT_SOURCE_DIR} ${PROJECT_BINARY_DIR}/generated)
+target_compile_options(epi_settings INTERFACE
+  "$<$<COMPILE_LANGUAGE:CXX>:-Wall;-Wextra;-Wno-missing-field-initializers;-fno-strict-aliasing>"
+  # g++ 12 gives false reports of these two for std::string.
+  "$<$<COMPILE_LANG_AND_ID:CXX,GNU>:-Wno-restrict;-Wno-maybe-uninitialized>"
+  "$<$<AND:$<COMPILE_LANGUAGE:CXX>,$<BOOL:${EPI_WARNINGS_AS_ERRORS}>>:-Werror>"
+  "$<$<COMPILE_LANGUAGE:CUDA>:${EPI_CUDA_OPTIONS}>")
+target_link_libraries(epi_settings INTERFACE fmt::fmt-header-only nlohmann_json::nlohmann_json)
+
+# The prelude goes inside the binary.
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS host/butf/prelude.butf)
+file(READ host/butf/prelude.butf prelude)
+file(CONFIGURE OUTPUT generated/prelude.butf.inc CONTENT "R\"butf(@prelude@)butf\"" @ONLY)
+
+file(GLOB library_sources CONFIGURE_DEPENDS
+  device/*.cpp device/cpu/*.cpp host/butf/*.cpp host/calculus/*.cpp host/experiments/*.cpp
+  host/lower/*.cpp host/run/*.cpp host/support/*.cpp host/translate/*.cpp host/values/*.cpp)
+add_library(epi_library STATIC ${library_sources})
+add_library(epi::epi ALIAS epi_library)
+set_target_properties(epi_library PROPERTIES OUTPUT_NAME epi EXPORT_NAME epi)
+target_include_directories(epi_library PUBLIC
+  $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_compile_features(epi_library INTERFACE cxx_std_20)
+target_link_libraries(epi_library PRIVATE $<BUILD_INTERFACE:epi_settings> OpenMP::OpenMP_CXX Threads::Threads)
+set_property(SOURCE host/run/program.cpp PROPERTY COMPILE_DEFINITIONS EPI_VERSION="${PROJECT_VERSION}")
+
+# The kernels need -O3 for their vector loops. The rest runs once per program, and builds faster.
+file(GLOB_RECURSE host_sources host/*.cpp)
+set_property(SOURCE ${host_sources} PROPERTY COMPILE_OPTIONS $<$<CONFIG:Release>:-O2>)
+
+if(EPI_HAS_CUDA)
+  add_library(epi_cuda OBJECT device/cuda/cuda_backend.cu)
+  target_include_directories(epi_cuda PRIVATE ${PROJECT_SOURCE_DIR})
+  target_compile_options(epi_cuda PRIVATE ${EPI_CUDA_OPTIONS})
+  target_sources(epi_library PRIVATE $<TARGET_OBJECTS:epi_cuda>)
+  target_link_libraries(epi_library PRIVATE ${EPI_CUDA_RUNTIME})
+else()
+  target_sources(epi_library PRIVATE device/cuda/not_built.cpp)
+endif()
+
+file(GLOB cli_sources CONFIGURE_DEPENDS host/cli/*.cpp)
+add_executable(epi ${cli_sources})
+target_link_libraries(epi PRIVATE epi::epi epi_settings CLI11::CLI11)

@@ -1,0 +1,210 @@
+#include "host/support/tokens.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+#include <utility>
+
+#include "host/support/encoding.hpp"
+
+namespace epi {
+
+namespace {
+
+using enum Operator;
+
+/// In the order of `Operator`.
+constexpr std::array<OperatorSyntax, 19> kOperators{{
+    {"+", add, 6},          {"-", subtract, 6},  {"*", multiply, 7},    {"/", divide, 7},
+    {"%", modulo, 7},       {"//", quotient, 7}, {"%%", remainder, 7},  {"**", power, 8},
+    {"&", bit_and, 4},      {"|", bit_or, 4},    {"^", bit_xor, 4},     {"<<", shift_left, 5},
+    {">>", shift_right, 5}, {"<", less, 3},      {"<=", less_equal, 3}, {">", more, 3},
+    {">=", more_equal, 3},  {"==", equal, 3},    {"!=", not_equal, 3},
+}};
+
+constexpr std::array<std::string_view, 13> kPairs{
+    "->", "|>", "||", "&&", "<=", ">=", "==", "!=", "<<", ">>", "//", "%%", "**"};
+
+constexpr std::array<std::pair<char32_t, std::string_view>, 11> kPaperSymbols{{
+    {U'λ', "\\"},
+    {U'ν', "new"},
+    {U'•', "*"},
+    {U'·', "@"},
+    {U'⟨', "<"},
+    {U'⟩', ">"},
+    {U'≠', "!="},
+    {U'≤', "<="},
+    {U'≥', ">="},
+    {U'→', "->"},
+    {U'⋅', "@"},
+}};
+
+bool is_digit(char32_t code) { return code >= '0' && code <= '9'; }
+
+/// Latin, Greek and Cyrillic, less the two letters that are binders.
+bool is_name_character(char32_t code) {
+  if (code < 0x80) {
+    return is_digit(code) || ((code | 0x20) >= 'a' && (code | 0x20) <= 'z') || code == '_' ||
+           code == '\'';
+  }
+  return (code >= 0xC0 && code <= 0x24F && code != U'×' && code != U'÷') ||
+         (code >= 0x391 && code <= 0x481 && code != U'λ' && code != U'ν');
+}
+
+std::size_t name_length(std::string_view text) {
+  std::size_t length = 0;
+  while (length < text.size()) {
+    const Character next = first_character(text.substr(length));
+    if (!is_name_character(next.code)) break;
+    length += next.bytes;
+  }
+  return length;
+}
+
+std::size_t skip_blanks(std::string_view text, std::size_t at) {
+  while (at < text.size()) {
+    if (text[at] == ' ' || (text[at] >= '\t' && text[at] <= '\f')) {
+      ++at;
+    } else if (text.substr(at).starts_with("--")) {
+      at = std::min(text.find('\n', at), text.size());
+    } else {
+      break;
+    }
+  }
+  return at;
+}
+
+int digit_value(char digit) {
+  if (digit >= '0' && digit <= '9') return digit - '0';
+  const int letter = digit | 0x20;
+  return letter >= 'a' && letter <= 'f' ? letter - 'a' + 10 : 16;
+}
+
+std::string shortened(std::string_view text) {
+  constexpr std::size_t kMost = 40;
+  std::size_t length = 0;
+  while (length < std::min(kMost, text.size()))
+    length += first_character(text.substr(length)).bytes;
+  return std::string(text.substr(0, length)) + (length < text.size() ? "..." : "");
+}
+
+}  // namespace
+
+Tokens::Tokens(const Source& source) : source_(&source), current_(scan(0)) {}
+
+Token Tokens::scan(std::size_t from) const {
+  const std::string_view text = source_->text();
+  const std::size_t start = skip_blanks(text, from);
+  const std::string_view rest = text.substr(start);
+  const auto token = [&](Token::Is is, std::size_t length) {
+    const auto begin = static_cast<std::uint32_t>(is == Token::Is::end ? from : start);
+    return Token{is,
+                 rest.substr(0, length),
+                 {begin, static_cast<std::uint32_t>(begin + length)},
+                 start > from};
+  };
+  if (rest.empty()) return token(Token::Is::end, 0);
+
+  const Character first = first_character(rest);
+  if (is_digit(first.code)) {
+    std::size_t length = name_length(rest);
+    if (rest.size() > length + 1 && rest[length] == '.' && is_digit(rest[length + 1])) {
+      length += 1 + name_length(rest.substr(length + 1));
+    }
+    return token(Token::Is::number, length);
+  }
+  if (is_name_character(first.code)) return token(Token::Is::name, name_length(rest));
+  if (first.code > ' ' && first.code < 0x7F) {
+    const bool pair = first.code != ',' && std::ranges::count(kPairs, rest.substr(0, 2)) > 0;
+    return token(Token::Is::symbol, pair ? 2 : 1);
+  }
+
+  Token symbol = token(Token::Is::symbol, first.bytes);
+  const auto* known =
+      std::ranges::find(kPaperSymbols, first.code, [](const auto& entry) { return entry.first; });
+  if (known == kPaperSymbols.end()) {
+    fail(symbol.site, fmt::format("unexpected character U+{:04X}", std::uint32_t{first.code}),
+         first.code == 0xFFFD ? "save the file as UTF-8" : "");
+  }
+  symbol.text = known->second;
+  return symbol;
+}
+
+Token Tokens::take() {
+  previous_ = current_.site;
+  return std::exchange(current_, scan(current_.site.end));
+}
+
+bool Tokens::accept(std::string_view text) {
+  if (!at(text)) return false;
+  take();
+  return true;
+}
+
+void Tokens::expect(std::string_view text, std::string_view purpose) {
+  if (!accept(text))
+    fail_expecting(fmt::format("`{}`{}{}", text, purpose.empty() ? "" : " ", purpose));
+}
+
+void Tokens::fail_expecting(std::string_view wanted, std::string hint) const {
+  const std::string found =
+      at(Token::Is::end) ? "the end of the text" : "`" + shortened(current_.text) + "`";
+  fail(current_.site, fmt::format("expected {}, but found {}", wanted, found), std::move(hint));
+}
+
+Literal Tokens::literal(const Token& token, bool negative) const {
+  std::string_view rest = token.text;
+  const int marker = rest.size() > 2 && rest[0] == '0' ? rest[1] | 0x20 : 0;
+  const int base = marker == 'x' ? 16 : marker == 'b' ? 2 : 10;
+  if (base != 10) rest.remove_prefix(2);
+
+  kernels::Bits magnitude = 0;
+  bool overflows = false;
+  bool has_digit = false;
+  for (; !rest.empty() && (rest[0] == '_' || digit_value(rest[0]) < base); rest.remove_prefix(1)) {
+    if (rest[0] == '_') continue;
+    has_digit = true;
+    overflows |= __builtin_mul_overflow(magnitude, base, &magnitude);
+    overflows |= __builtin_add_overflow(magnitude, digit_value(rest[0]), &magnitude);
+  }
+
+  const auto refuse = [&](std::string_view why, std::string hint = "") {
+    fail(token.site, fmt::format("{} {}", shortened(token.text), why), std::move(hint));
+  };
+  if (!rest.empty() && std::string_view(".eEf").find(rest[0]) != std::string_view::npos) {
+    refuse("is a float, and numbers here are 64-bit integers",
+           "scale it to a whole number, as in 1500 for 1.5");
+  }
+  if (!has_digit || (!rest.empty() && rest[0] != 'i' && rest[0] != 'u')) refuse("is not a number");
+  const kernels::Bits most = kernels::Bits{kernels::kMaxWord} + (negative ? 1 : 0);
+  if (overflows || (base == 10 && magnitude > most)) refuse("does not fit in 64 bits, signed");
+  return {static_cast<Word>(negative ? 0 - magnitude : magnitude), rest};
+}
+
+Word Tokens::number(const Token& token, bool negative) const {
+  const auto [value, suffix] = literal(token, negative);
+  if (!suffix.empty() && suffix != "i64") {
+    fail(token.site, fmt::format("every number is an i64, not {}", shortened(suffix)),
+         "leave the suffix out");
+  }
+  return value;
+}
+
+const OperatorSyntax* operator_spelled(std::string_view spelling) {
+  const auto* found = std::ranges::find(kOperators, spelling, &OperatorSyntax::spelling);
+  return found != kOperators.end() ? found : nullptr;
+}
+
+std::string_view spelling_of(Operator op) {
+  return kOperators.at(static_cast<std::size_t>(op)).spelling;
+}
+
+std::string explain_operands(Operator op, Word left, Word right) {
+  const char* cause = kernels::is_division(op) ? "division by zero"
+                      : op == power            ? "negative exponent"
+                                               : "negative shift count";
+  return fmt::format("{} in {} {} {}", cause, left, spelling_of(op), right);
+}
+
+}  // namespace epi

@@ -1,0 +1,73 @@
+// The tokens that BUTF, Eπ and textual inputs have in common.
+#pragma once
+
+#include "host/support/source.hpp"
+#include "kernels/operators.hpp"
+
+namespace epi {
+
+using kernels::Operator;
+using kernels::Word;
+
+struct Token {
+  enum class Is : std::uint8_t { end, number, name, symbol };
+  Is is = Is::end;
+  std::string_view text;  // of a symbol, its ASCII spelling
+  Site site;
+  bool follows_space = false;
+};
+
+/// A number token, taken apart.
+struct Literal {
+  Word value;
+  std::string_view suffix;
+};
+
+class Tokens {
+ public:
+  explicit Tokens(const Source& source);
+
+  [[nodiscard]] const Token& peek() const { return current_; }
+  [[nodiscard]] Token peek_second() const { return scan(current_.site.end); }
+  [[nodiscard]] bool at(std::string_view text) const { return current_.text == text; }
+  [[nodiscard]] bool at(Token::Is is) const { return current_.is == is; }
+  /// From the start of `first` to the end of the last token taken.
+  [[nodiscard]] Site since(Site first) const { return first.through(previous_); }
+
+  Token take();
+  bool accept(std::string_view text);
+  void expect(std::string_view text, std::string_view purpose = "");
+
+  [[nodiscard]] Literal literal(const Token& token, bool negative) const;
+  /// The value of a literal in a program, where the only suffix is i64.
+  [[nodiscard]] Word number(const Token& token, bool negative) const;
+
+  [[noreturn]] void fail_expecting(std::string_view wanted, std::string hint = "") const;
+  [[noreturn]] void fail(Site site, std::string message, std::string hint = "") const {
+    source_->fail(site, std::move(message), std::move(hint));
+  }
+
+ private:
+  [[nodiscard]] Token scan(std::size_t from) const;
+
+  const Source* source_;
+  Token current_;
+  Site previous_;
+};
+
+/// How tightly a number operator binds. 0 to 2 are left for BUTF's `|>`, `||` and `&&`.
+struct OperatorSyntax {
+  static constexpr int kComparison = 3;
+  static constexpr int kSum = 6;
+  std::string_view spelling;
+  Operator op;
+  int level;
+};
+
+const OperatorSyntax* operator_spelled(std::string_view spelling);
+std::string_view spelling_of(Operator op);
+
+/// Why `left op right` has no value.
+std::string explain_operands(Operator op, Word left, Word right);
+
+}  // namespace epi
