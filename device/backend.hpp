@@ -1,0 +1,64 @@
+// What the engines need from a processor: memory, copies, launches and two bulk primitives.
+#pragma once
+
+#include <cstddef>
+#include <stdexcept>
+#include <string>
+
+#include "kernels/launchable.hpp"
+
+namespace epi::device {
+
+using kernels::Word;
+
+/// The GPU is missing, unfit or has failed. The message names the cure.
+struct DeviceFailure : std::runtime_error {
+  using std::runtime_error::runtime_error;
+};
+
+/// The figures by which the engines size their launches.
+struct Geometry {
+  Word workers;
+  Word tile_width;
+  Word cuts_per_worker;  // pieces of a wide wave, for balance
+  Word chunk_words;      // of the heap, which a worker takes at a time
+  Word fuel;             // instructions that a worker runs in one launch at most
+  Word narrow;           // items that are not worth a launch of all workers
+};
+
+/// A worker's registers: the constants, then a column and two spare cache lines for each register.
+constexpr Word register_words(Word registers, Word constants, Word tile_width) {
+  return (constants + 8) / 8 * 8 + registers * (tile_width + 16) + 32;
+}
+
+class Backend {
+ public:
+  Backend() = default;
+  Backend(const Backend&) = delete;
+  Backend& operator=(const Backend&) = delete;
+  virtual ~Backend() = default;
+
+  /// "cpu" or "cuda".
+  [[nodiscard]] virtual std::string name() const = 0;
+  [[nodiscard]] virtual std::string description() const = 0;
+  [[nodiscard]] virtual Geometry geometry() const = 0;
+  /// What a run may use unless the user says otherwise.
+  [[nodiscard]] virtual Word available_bytes() const = 0;
+  /// Whether the host may read this back end's memory in place.
+  [[nodiscard]] virtual bool shares_host_memory() const { return false; }
+
+  /// Uninitialised memory, aligned to 64 bytes, or null if there is none.
+  virtual void* allocate(std::size_t bytes) = 0;
+  virtual void release(void* memory, std::size_t bytes) noexcept = 0;
+
+  virtual void upload(void* to, const void* from, std::size_t bytes) = 0;
+  virtual void download(void* to, const void* from, std::size_t bytes) = 0;
+  virtual void copy(void* to, const void* from, std::size_t bytes) = 0;
+
+  virtual void launch(const kernels::Kernel& kernel, Word workers) = 0;
+  virtual void clear(Word* words, Word count) = 0;
+  /// sums[i] = items[0] + items[stride] + ... + items[i * stride]. With stride 1, may be in place.
+  virtual void running_sum(Word* sums, const Word* items, Word stride, Word count) = 0;
+};
+
+}  // namespace epi::device

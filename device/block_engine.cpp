@@ -1,0 +1,205 @@
+#include "device/block_engine.hpp"
+
+#include <algorithm>
+#include <array>
+#include <utility>
+
+namespace epi::device {
+
+using namespace kernels;
+
+namespace {
+
+constexpr Word kFirstEntriesPerWorker = 512;
+/// Fused rows run ahead of the others up to the horizon, which doubles whenever all have reached
+/// it. So an endless branch cannot starve its neighbours.
+constexpr Word kFirstHorizon = 1024;
+
+}  // namespace
+
+BlockEngine::BlockEngine(Session& session, Heap& heap, const BlockTables& tables,
+                         const std::vector<Word>& constants)
+    : session_(session),
+      heap_(heap),
+      tables_(tables),
+      geometry_(session.backend().geometry()),
+      blocks_(session, tables.blocks),
+      instructions_(session, tables.instructions),
+      lists_(session, tables.lists),
+      constants_(session, constants),
+      tallies_(session, tables.tallies),
+      device_status_(session, 1) {
+  wave_.code = {blocks_.data(),  instructions_.data(), lists_.data(),     constants_.data(),
+                tallies_.data(), blocks_.size(),       constants_.size(), tables.register_count};
+  wave_.status = device_status_.data();
+  wave_.horizon = std::min(tables.fused ? kFirstHorizon : 0, session.settings().max_rounds);
+  wave_.fuel = geometry_.fuel;
+  wave_.chunk_words = geometry_.chunk_words;
+  wave_.tile_width = geometry_.tile_width;
+  wave_.pinned_from = Heap::kPinnedFromWords;
+  wave_.entries_per_worker = kFirstEntriesPerWorker;
+  wave_.most_comms = (Word{1} << 61) / geometry_.workers;
+  size_workers();
+  if (tables.profiled) {
+    work_by_site_ = Buffer<Word>::zeroed(session, tables.site_count);
+    wave_.work_by_site = work_by_site_.data();
+    grow_profile(kFirstHorizon);
+  }
+}
+
+void BlockEngine::size_workers() {
+  wave_.register_words =
+      register_words(tables_.register_count, constants_.size(), geometry_.tile_width);
+  // A huge program gets fewer workers, rather than spend its memory on their tables.
+  const Word bytes_each =
+      wave_.register_words * kWordBytes + blocks_.size() * Word{sizeof(BlockQueue)};
+  geometry_.workers =
+      std::clamp<Word>(session_.spare_bytes() / 8 / bytes_each, 1, geometry_.workers);
+  workers_ = Buffer<WorkerState>::zeroed(session_, geometry_.workers);
+  queues_ = Buffer<BlockQueue>::zeroed(session_, geometry_.workers * blocks_.size());
+  registers_ = Buffer<Word>(session_, geometry_.workers * wave_.register_words);
+  faults_ = Buffer<Fault>(session_, std::vector<Fault>(geometry_.workers));
+  wave_.workers = workers_.data();
+  wave_.queues = queues_.data();
+  wave_.registers = registers_.data();
+  wave_.faults = faults_.data();
+}
+
+void BlockEngine::queue_first_row() {
+  struct FirstRow {
+    Rows rows;
+    Word clock = 0;
+    Word trail = 0;
+  };
+  collect();
+  const Block& first = tables_.blocks.front();
+  const Word header = record_header(Kind::record, kWordsOf<Rows>, first.references);
+  const FirstRow row{{header, 0, 1, 0}};
+  const Entry entry{status_.heap.top, 0, 1, 0};
+  session_.upload(at<FirstRow>(entry.rows), &row);
+  status_.heap.top += sizeof row;
+  ready_.reserve(session_, 1);
+  session_.upload(ready_.data(), &entry);
+  status_.ready = 1;
+}
+
+void BlockEngine::run() {
+  queue_first_row();
+  try {
+    run_waves();
+  } catch (const LimitReached& limit) {
+    // A fault says more than the limit that was met while looking for an earlier one.
+    if (!fault_.happened() || limit.of == LimitReached::Of::interrupt) throw;
+  }
+  if (fault_.happened() && fault_.round <= session_.settings().max_rounds) return;
+  if (status_.answer == 0) throw LimitReached{LimitReached::Of::rounds};
+}
+
+void BlockEngine::run_waves() {
+  while (status_.ready > 0 || move_horizon()) {
+    make_room();
+    launch_wave();
+    session_.note_wave(status_.tally, status_.latest, status_.lanes);
+    if (status_.fault_reports > 0) {
+      fault_ = first_fault(faults_);
+      wave_.faulted = true;
+      wave_.horizon = std::min(wave_.horizon, fault_.round);
+      status_.fault_reports = 0;
+      status_changed_ = true;
+    }
+    if (status_.tally.comm >= wave_.most_comms) {
+      throw LimitReached{LimitReached::Of::counters};
+    }
+    session_.check_limits();
+  }
+}
+
+/// Everything up to the horizon has run. Makes the calendar's next rounds ready.
+bool BlockEngine::move_horizon() {
+  const Word last = std::min(session_.settings().max_rounds, fault_.round);
+  if (status_.later == 0 || wave_.horizon >= last) return false;
+  wave_.horizon = std::min(last, tables_.fused ? 2 * wave_.horizon : wave_.horizon + 1);
+  std::swap(ready_, later_);
+  status_.ready = std::exchange(status_.later, 0);
+  status_.lanes = status_.ready * geometry_.tile_width / 4;
+  status_changed_ = true;
+  return true;
+}
+
+void BlockEngine::make_room() {
+  const Word taken = status_.pinned_taken != 0 ? wave_.pinned_words : 0;
+  // Loops tend to make arrays of one size, so the next is offered before it is asked for.
+  const bool repeats = taken != 0 && taken == std::exchange(last_pinned_words_, taken);
+  const Word asked = status_.pinned_wanted;
+  const Word words = asked != 0 ? asked : repeats ? taken : 0;
+  if (taken != 0 || asked != 0) offer_pinned(0);
+
+  if (status_.heap.wanted > 0 || session_.settings().collect_always ||
+      (words != 0 && heap_.pinned_garbage_likely(words))) {
+    collect();
+  }
+  if (asked != 0 || 2 * words * kWordBytes < session_.spare_bytes()) {
+    if (words != 0) offer_pinned(words);
+  }
+  if (status_.entries_wanted > 0) {
+    wave_.entries_per_worker =
+        2 * std::max(wave_.entries_per_worker, std::exchange(status_.entries_wanted, 0));
+    status_changed_ = true;
+  }
+  if (status_.profile_wanted > 0) grow_profile(2 * std::exchange(status_.profile_wanted, 0));
+}
+
+void BlockEngine::collect() {
+  const auto rows_of = [](const Buffer<Entry>& entries, Word count) {
+    return Roots{reinterpret_cast<Word*>(entries.data()), count, kWordsOf<Entry>};
+  };
+  status_.heap = heap_.collect(
+      status_.heap, std::array{rows_of(ready_, status_.ready), rows_of(later_, status_.later)});
+  session_.backend().clear(reinterpret_cast<Word*>(workers_.data()),
+                           workers_.size() * kWordsOf<WorkerState>);
+  offer_pinned(0);
+}
+
+void BlockEngine::offer_pinned(Word words) {
+  wave_.pinned_offer = words != 0 ? heap_.allocate_pinned(words) : 0;
+  wave_.pinned_words = words;
+  status_.pinned_taken = status_.pinned_wanted = 0;
+  status_changed_ = true;
+}
+
+void BlockEngine::grow_profile(Word clock) {
+  const Word steps = std::ranges::max(tables_.blocks, {}, &Block::steps).steps;
+  auto larger = Buffer<Word>::zeroed(session_, clock + steps);
+  larger.copy_from(widths_, widths_.size());
+  widths_ = std::move(larger);
+  wave_.widths = widths_.data();
+  wave_.last_profiled_clock = clock;
+  status_changed_ = true;
+}
+
+void BlockEngine::launch_wave() {
+  const bool wide = status_.lanes >= 2 * geometry_.tile_width;
+  const Word workers = wide ? std::min(geometry_.workers, status_.ready) : 1;
+  const Word most_published = workers * wave_.entries_per_worker;
+  const Word most_cuts = geometry_.workers * geometry_.cuts_per_worker;
+  entries_.reserve(session_, most_published);
+  outbox_.reserve(session_, most_published);
+  ready_.reserve(session_, status_.ready + most_published + most_cuts, status_.ready);
+  later_.reserve(session_, status_.later + most_published, status_.later);
+
+  wave_.entries = entries_.data();
+  wave_.outbox = outbox_.data();
+  wave_.ready = ready_.data();
+  wave_.later = later_.data();
+  wave_.ready_count = status_.ready;
+  wave_.fresh_from = status_.heap.top;
+  wave_.work_allowance = session_.settings().max_work - status_.tally.work;
+  wave_.others_idle = workers < geometry_.workers;
+
+  if (std::exchange(status_changed_, false)) session_.upload(device_status_.data(), &status_);
+  session_.launch(RunBlocks{wave_}, workers);
+  session_.launch(FileEntries{wave_, most_cuts}, 1);
+  session_.download(&status_, device_status_.data());
+}
+
+}  // namespace epi::device

@@ -1,0 +1,72 @@
+// Drives a flattened program: launches waves, moves the horizon, and makes room when asked.
+#pragma once
+
+#include "device/heap.hpp"
+
+namespace epi::device {
+
+/// kernels::BlockCode on the host. The run starts with one row at block 0.
+struct BlockTables {
+  std::vector<kernels::Block> blocks;
+  std::vector<kernels::Instruction> instructions;
+  std::vector<kernels::Reg> lists;
+  std::vector<Word> constants;
+  std::vector<kernels::Tally> tallies;
+  Word register_count = kernels::kFirstParameter;
+  Word site_count = 0;
+  bool fused = true;
+  bool profiled = false;
+};
+
+class BlockEngine {
+ public:
+  BlockEngine(Session& session, Heap& heap, const BlockTables& tables,
+              const std::vector<Word>& constants);
+
+  /// Runs to the answer or the first fault. Throws LimitReached otherwise.
+  void run();
+
+  [[nodiscard]] const kernels::Fault& fault() const { return fault_; }
+  [[nodiscard]] Word answer() const { return status_.answer; }
+  [[nodiscard]] HeapImage image() const { return heap_.image(status_.heap); }
+  [[nodiscard]] std::vector<Word> widths(Word span) const { return widths_.to_host(span); }
+  [[nodiscard]] std::vector<Word> work_by_site() const {
+    return work_by_site_.to_host(work_by_site_.size());
+  }
+
+ private:
+  void size_workers();
+  void queue_first_row();
+  void run_waves();
+  bool move_horizon();
+  void make_room();
+  void collect();
+  void offer_pinned(Word words);
+  void grow_profile(Word clock);
+  void launch_wave();
+
+  Session& session_;
+  Heap& heap_;
+  const BlockTables& tables_;
+  Geometry geometry_;
+  kernels::WaveState wave_{};
+  kernels::WaveStatus status_{};
+  bool status_changed_ = true;
+  kernels::Fault fault_;
+  Word last_pinned_words_ = 0;
+
+  Buffer<kernels::Block> blocks_;
+  Buffer<kernels::Instruction> instructions_;
+  Buffer<kernels::Reg> lists_;
+  Buffer<Word> constants_;
+  Buffer<kernels::Tally> tallies_;
+
+  Buffer<kernels::WaveStatus> device_status_;
+  Buffer<kernels::Entry> ready_, later_, outbox_, entries_;
+  Buffer<kernels::WorkerState> workers_;
+  Buffer<kernels::BlockQueue> queues_;
+  Buffer<Word> registers_, widths_, work_by_site_;
+  Buffer<kernels::Fault> faults_;
+};
+
+}  // namespace epi::device

@@ -1,0 +1,106 @@
+#include "device/cpu/cpu_backend.hpp"
+
+#include <omp.h>
+#include <pthread.h>
+#include <sys/mman.h>
+
+#include <cstdlib>
+#include <cstring>
+#include <mutex>
+
+#include "device/cpu/core_lanes.hpp"
+#include "device/cpu/host_memory.hpp"
+
+namespace epi::device::cpu {
+
+namespace {
+
+constexpr std::size_t kCacheLine = 64;
+constexpr std::size_t kHugePage = std::size_t{2} << 20;
+constexpr std::size_t kMappedFrom = kHugePage / 4;
+
+constexpr std::size_t round_up(std::size_t bytes, std::size_t unit) {
+  return (bytes + unit - 1) / unit * unit;
+}
+
+/// First touch of fresh memory is the largest cost of a wide map, and huge pages cut it
+/// severalfold.
+void* map_huge_pages(std::size_t bytes) {
+  const std::size_t size = round_up(bytes, kHugePage);
+  void* mapped =
+      mmap(nullptr, size + kHugePage, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  if (mapped == MAP_FAILED) return nullptr;
+  const auto address = reinterpret_cast<std::size_t>(mapped);
+  const std::size_t lead = round_up(address, kHugePage) - address;
+  char* start = static_cast<char*>(mapped) + lead;
+  if (lead > 0) munmap(mapped, lead);
+  munmap(start + size, kHugePage - lead);
+  madvise(start, size, MADV_HUGEPAGE);
+  return start;
+}
+
+/// A forked child would wait for ever for its parent's OpenMP threads, so they end before a fork.
+void make_threads_safe_to_fork() {
+  static std::once_flag once;
+  std::call_once(once, [] {
+    pthread_atfork([] { omp_pause_resource_all(omp_pause_soft); }, nullptr, nullptr);
+  });
+}
+
+}  // namespace
+
+CpuBackend::CpuBackend(int threads, VectorUnit unit)
+    : threads_(threads > 0 ? threads : omp_get_max_threads()), unit_(unit) {}
+
+std::string CpuBackend::description() const {
+  return std::to_string(threads_) + (threads_ == 1 ? " thread, " : " threads, ") +
+         std::string(name_of(unit_));
+}
+
+Geometry CpuBackend::geometry() const {
+  return {.workers = threads_,
+          .tile_width = kTileWidth,
+          .cuts_per_worker = 16,
+          .chunk_words = Word{1} << 12,
+          .fuel = Word{1} << 21,
+          .narrow = 4096};
+}
+
+Word CpuBackend::available_bytes() const { return usable_host_bytes(threads_); }
+
+void* CpuBackend::allocate(std::size_t bytes) {
+  if (bytes >= kMappedFrom) return map_huge_pages(bytes);
+  return std::aligned_alloc(kCacheLine, round_up(bytes, kCacheLine));
+}
+
+void CpuBackend::release(void* memory, std::size_t bytes) noexcept {
+  if (bytes >= kMappedFrom) {
+    munmap(memory, round_up(bytes, kHugePage));
+  } else {
+    std::free(memory);
+  }
+}
+
+void CpuBackend::copy(void* to, const void* from, std::size_t bytes) {
+  std::memcpy(to, from, bytes);
+}
+
+void CpuBackend::launch(const kernels::Kernel& kernel, Word workers) {
+  const auto run = [&](Word worker) {
+    CoreLanes lanes(worker, workers, unit_);
+    std::visit([&lanes](const auto& chosen) { chosen(lanes); }, kernel);
+  };
+  if (workers == 1) return run(0);
+  make_threads_safe_to_fork();
+#pragma omp parallel for num_threads(static_cast<int>(workers)) schedule(static, 1)
+  for (Word worker = 0; worker < workers; ++worker) run(worker);
+}
+
+void CpuBackend::clear(Word* words, Word count) { std::fill_n(words, count, 0); }
+
+void CpuBackend::running_sum(Word* sums, const Word* items, Word stride, Word count) {
+  Word sum = 0;
+  for (Word i = 0; i < count; ++i) sums[i] = sum += items[i * stride];
+}
+
+}  // namespace epi::device::cpu

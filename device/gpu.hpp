@@ -1,0 +1,54 @@
+// Finding and opening a GPU, and what each way of failing means for the user.
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "device/backend.hpp"
+
+namespace epi::device {
+
+struct GpuInfo {
+  std::string name;
+  int major = 0;  // compute capability
+  int minor = 0;
+  int multiprocessors = 0;
+  Word bytes = 0;
+};
+
+/// A failed call of the CUDA runtime.
+struct GpuError {
+  enum class Cause : std::uint8_t { not_built, driver, no_device, no_code, out_of_memory, other };
+  Cause cause;
+  std::string call{};
+  std::string text{};
+};
+
+/// The calls that reach the CUDA runtime. They, and those of the back end, throw GpuError.
+class GpuRuntime {
+ public:
+  GpuRuntime() = default;
+  GpuRuntime(const GpuRuntime&) = delete;
+  GpuRuntime& operator=(const GpuRuntime&) = delete;
+  virtual ~GpuRuntime() = default;
+
+  /// As CUDA numbers them, 13000 for 13.0. The driver's is 0 if there is none.
+  [[nodiscard]] virtual int driver_version() const = 0;
+  [[nodiscard]] virtual int runtime_version() const = 0;
+  [[nodiscard]] virtual std::vector<GpuInfo> devices() const = 0;
+  [[nodiscard]] virtual std::unique_ptr<Backend> open(int device, const GpuInfo& info) const = 0;
+};
+
+/// CUDA's, or in a build without it one that says so.
+const GpuRuntime& installed_gpu_runtime();
+
+// These two throw DeviceFailure.
+std::vector<GpuInfo> list_gpus(const GpuRuntime& runtime);
+std::unique_ptr<Backend> open_gpu(const GpuRuntime& runtime, int device);
+
+/// The cause and the cure.
+std::string explain(const GpuRuntime& runtime, const GpuError& error);
+/// "13.0"
+std::string cuda_version(int number);
+
+}  // namespace epi::device

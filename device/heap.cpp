@@ -1,0 +1,163 @@
+#include "device/heap.hpp"
+
+#include <algorithm>
+
+namespace epi::device {
+
+using namespace kernels;
+
+namespace {
+
+constexpr Word kFirstSpaceWords = Word{1} << 13;
+/// Collections are rare in a space of this size, and it still fits in a CPU's last-level cache.
+constexpr Word kSettledSpaceWords = Word{1} << 20;
+constexpr Word kPinnedSlackWords = Word{1} << 18;
+constexpr Word kFirstPieces = 1024;
+
+}  // namespace
+
+const Word* HeapImage::operator()(Word address) const {
+  if (in_place_) return at(address);
+  const auto& [start, words] = *std::prev(copies_.upper_bound(address));
+  return words.data() + (address - start) / kWordBytes;
+}
+
+void HeapImage::add(Session& session, const Word* words, Word count) {
+  in_place_ = session.backend().shares_host_memory();
+  if (in_place_ || count == 0) return;
+  std::vector<Word>& copy = copies_[address_of(words)];
+  copy.resize(count);
+  session.download(copy.data(), words, count);
+}
+
+Word* Heap::allocate_fixed(Word words) { return fixed_.emplace_back(session_, words).data(); }
+
+bool Heap::pinned_garbage_likely(Word words) const {
+  if (pinned_since_collection_ == 0) return false;
+  return pinned_since_collection_ + words > std::max(kPinnedSlackWords, live_words_) ||
+         words * kWordBytes > session_.spare_bytes();
+}
+
+Word Heap::allocate_pinned(Word words) {
+  // The word before the array holds its number; a whole cache line keeps the cells aligned.
+  constexpr Word kLead = 7;
+  auto slot = std::ranges::find(pinned_, 0, &Buffer<Word>::size);
+  if (slot == pinned_.end()) slot = pinned_.emplace(slot);
+  const auto idle = std::ranges::find(idle_pinned_, kLead + words, &Buffer<Word>::size);
+  if (idle != idle_pinned_.end()) {
+    *slot = std::move(*idle);
+    idle_pinned_.erase(idle);
+  } else {
+    idle_pinned_.clear();
+    if ((kLead + words) * kWordBytes > session_.spare_bytes()) spare_space_ = {};
+    *slot = Buffer<Word>(session_, kLead + words);
+  }
+  const Word number = slot - pinned_.begin();
+  session_.upload(slot->data() + kLead - 1, &number);
+  pinned_since_collection_ += words;
+  return address_of(slot->data() + kLead);
+}
+
+HeapCursor Heap::collect(const HeapCursor& cursor, RootList roots) {
+  Collection collection{};
+  std::ranges::copy(roots, collection.roots);
+  collection.root_count = static_cast<int>(roots.size());
+  const bool has_objects = space_.size() > 0;
+  const Word pieces = has_objects ? mark(collection) : 0;
+
+  Word live = 0;
+  if (pieces > 0) {
+    session_.running_sum(ends_.data(), ends_.data(), 1, pieces);
+    session_.download(&live, ends_.data() + pieces - 1);
+  }
+  live_words_ = live;
+  if (has_objects) sweep_pinned(collection.mark);
+
+  const Word words = next_space_words(live, cursor.wanted);
+  Buffer<Word> space = std::move(spare_space_);
+  if (space.size() != words) {
+    space = {};
+    if (words * kWordBytes > session_.spare_bytes()) idle_pinned_.clear();
+    space = Buffer<Word>(session_, words);
+  }
+  if (pieces > 0) {
+    const Word workers = session_.workers_for(std::max(pieces, live / 16));
+    session_.launch(Forward{collection, pieces, space.address()}, workers);
+    session_.launch(Evacuate{collection, pieces}, workers);
+  }
+  std::swap(space_, space);
+  if (space.size() == words) spare_space_ = std::move(space);
+  return {space_.address() + live * kWordBytes, space_.address() + words * kWordBytes, 0};
+}
+
+Word Heap::next_space_words(Word live, Word wanted) const {
+  const Geometry geometry = session_.backend().geometry();
+  const Word settled = std::max(kSettledSpaceWords, 8 * geometry.workers * geometry.chunk_words);
+  const Word least = live + live / 8 + wanted + geometry.chunk_words;
+  // A space that filled up grows; one that was collected for the sake of large arrays need not.
+  const Word usual = wanted > 0 ? 8 * space_.size() : space_.size();
+  Word words = std::max(std::clamp(usual, kFirstSpaceWords, settled), 3 * live + 2 * wanted);
+  if (words > space_.size() / 2 && words <= space_.size()) words = space_.size();
+
+  // Near the limit, leave room for the copy that the next collection makes.
+  Word budget = session_.spare_bytes() / kWordBytes + spare_space_.size();
+  for (const Buffer<Word>& idle : idle_pinned_) budget += idle.size();
+  return std::max(least, std::min({words, budget, (budget + space_.size()) / 5 * 2}));
+}
+
+Word Heap::mark(Collection& collection) {
+  session_.note_collection();
+  mark_status_.reserve(session_, 1);
+  pinned_marks_.reserve(session_, std::ssize(pinned_));
+  if (!pinned_.empty()) session_.backend().clear(pinned_marks_.data(), std::ssize(pinned_));
+  Word root_count = 0;
+  for (int k = 0; k < collection.root_count; ++k) root_count += collection.roots[k].count;
+
+  // How much is alive is only known afterwards, so a list that proves too short means a new try.
+  for (Word capacity = std::max(kFirstPieces, root_count);; capacity = 4 * pieces_.size()) {
+    pieces_.reserve(session_, capacity);
+    ends_.reserve(session_, pieces_.size());
+    collection.mark = (attempts_++ % 255 + 1) << kMarkShift;
+    collection.pieces = pieces_.data();
+    collection.ends = ends_.data();
+    collection.capacity = pieces_.size();
+    collection.pinned_marks = pinned_marks_.data();
+    collection.status = mark_status_.data();
+
+    MarkStatus status{};
+    session_.upload(mark_status_.data(), &status);
+    session_.launch(MarkRoots{collection}, session_.workers_for(root_count));
+    for (;;) {
+      session_.download(&status, mark_status_.data());
+      if (status.found > collection.capacity) break;
+      if (status.traced == status.found) return status.found;
+      session_.check_limits();
+      session_.launch(MarkLevels{collection, status.traced, status.found},
+                      session_.workers_for(status.found - status.traced));
+    }
+  }
+}
+
+void Heap::sweep_pinned(Word mark) {
+  const std::vector<Word> marks = pinned_marks_.to_host(std::ssize(pinned_));
+  for (std::size_t k = 0; k < pinned_.size(); ++k) {
+    if (marks[k] == mark) {
+      live_words_ += pinned_[k].size();
+    } else if (pinned_[k].size() > 0) {
+      idle_pinned_.push_back(std::move(pinned_[k]));
+    }
+  }
+  pinned_since_collection_ = 0;
+}
+
+HeapImage Heap::image(const HeapCursor& cursor) {
+  HeapImage image;
+  image.add(session_, space_.data(),
+            (std::min(cursor.top, cursor.end) - space_.address()) / kWordBytes);
+  for (const auto* buffers : {&fixed_, &pinned_}) {
+    for (const Buffer<Word>& buffer : *buffers) image.add(session_, buffer.data(), buffer.size());
+  }
+  return image;
+}
+
+}  // namespace epi::device

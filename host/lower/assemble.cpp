@@ -1,0 +1,149 @@
+#include <algorithm>
+
+#include "host/lower/passes.hpp"
+
+namespace epi::lower {
+
+namespace {
+
+using namespace kernels;
+
+/// Rows keep their numbers before their references.
+template <class T>
+std::vector<T> numbers_first(const std::vector<T>& words, const std::vector<bool>& is_reference) {
+  std::vector<T> sorted;
+  for (const bool references : {false, true}) {
+    for (std::size_t k = 0; k < words.size(); ++k) {
+      if (is_reference[k] == references) sorted.push_back(words[k]);
+    }
+  }
+  return sorted;
+}
+
+bool queues_row(Op op) { return op == Op::go || op == Op::call || op == Op::loop; }
+
+/// A register is reused as soon as its value is dead, which keeps a tile in the first-level cache.
+class Registers {
+ public:
+  Registers(const std::vector<Val>& parameters, const std::vector<Operation>& body,
+            const std::vector<Val>& loop)
+      : parameters_(parameters),
+        next_(kFirstParameter),
+        pinned_below_(kFirstParameter + static_cast<Reg>(loop.size())) {
+    for (std::size_t k = 0; k < body.size(); ++k)
+      for_each_operand(body[k], [&](Val val) { last_read_[val] = k; });
+    for (const Val parameter : parameters) of_[parameter] = next_++;
+    for (std::size_t k = 0; k < loop.size(); ++k) next_round_.try_emplace(loop[k], k);
+  }
+
+  [[nodiscard]] Reg count() const { return next_; }
+  [[nodiscard]] Reg of(Val val) const { return val < 0 ? val : of_.at(val); }
+
+  void release_operands(const Operation& operation, std::size_t position) {
+    for_each_operand(operation, [&](Val val) {
+      const auto last = last_read_.find(val);
+      if (last == last_read_.end() || last->second != position) return;
+      last_read_.erase(last);
+      if (of(val) >= pinned_below_) free_.push_back(of(val));
+    });
+  }
+
+  Reg assign(Val val) {
+    // A loop's next value goes straight into its parameter, if nothing reads the old one any more.
+    if (const auto place = next_round_.find(val);
+        place != next_round_.end() && !last_read_.contains(parameters_[place->second])) {
+      return of_[val] = kFirstParameter + static_cast<Reg>(place->second);
+    }
+    if (free_.empty()) return of_[val] = next_++;
+    const Reg reg = free_.back();
+    free_.pop_back();
+    return of_[val] = reg;
+  }
+
+ private:
+  const std::vector<Val>& parameters_;
+  std::unordered_map<Val, Reg> of_;
+  std::unordered_map<Val, std::size_t> last_read_, next_round_;
+  std::vector<Reg> free_;
+  Reg next_;
+  Reg pinned_below_;
+};
+
+/// Rows are allocated in powers of two, hence the doubling.
+void add_needs(Block& block, const Instruction& in) {
+  const auto rows = [&](Word columns, bool many_targets) {
+    (many_targets ? block.entries_per_lane : block.entries) += 1;
+    (many_targets ? block.words_per_lane : block.words) += 2 * kWordsOf<Rows>;
+    block.words_per_lane += 2 * columns;
+  };
+  if (in.op == Op::record) block.words_per_lane += in.list_size;
+  if (in.op == Op::new_array) rows(block.numbers + block.references, false);
+  if (in.op == Op::reply) rows(2, true);
+  if (queues_row(in.op)) rows(in.list_size, in.op == Op::call);
+}
+
+template <class T>
+std::int32_t size_of(const std::vector<T>& items) {
+  return static_cast<std::int32_t>(items.size());
+}
+
+}  // namespace
+
+Block assemble(const Routine& routine, const DraftBlock& draft,
+               const std::function<std::vector<bool>(const Operation&)>& parameters_of,
+               device::BlockTables& tables) {
+  const std::vector<bool> is_reference = routine.parameter_kinds(draft);
+  const std::vector<Val> parameters = numbers_first(draft.parameters, is_reference);
+  const auto list_of = [&](const Operation& operation) {
+    return queues_row(operation.op) ? numbers_first(operation.list, parameters_of(operation))
+                                    : operation.list;
+  };
+  const bool loops = !draft.body.empty() && draft.body.back().op == Op::loop;
+  Registers registers(parameters, draft.body,
+                      loops ? list_of(draft.body.back()) : std::vector<Val>{});
+
+  Block block{};
+  block.first = size_of(tables.instructions);
+  block.references = static_cast<std::int32_t>(std::ranges::count(is_reference, true));
+  block.numbers = size_of(parameters) - block.references;
+  block.spreads = draft.entered == DraftBlock::Entered::by_spread;
+  block.steps = draft.steps;
+
+  std::vector<std::int32_t> open;  // `enter`s whose skip is not known yet
+  const auto close = [&] {
+    tables.instructions[open.back()].to = size_of(tables.instructions) - open.back() - 1;
+    open.pop_back();
+  };
+  for (std::size_t position = 0; position < draft.body.size(); ++position) {
+    const Operation& operation = draft.body[position];
+    if (operation.op == Op::end) {
+      close();
+      continue;
+    }
+    Instruction in{operation.op,
+                   0,
+                   registers.of(operation.a),
+                   registers.of(operation.b),
+                   registers.of(operation.mask),
+                   operation.detail,
+                   size_of(tables.lists),
+                   size_of(operation.list)};
+    for (const Val val : list_of(operation)) tables.lists.push_back(registers.of(val));
+    registers.release_operands(operation, position);
+    if (operation.to != kNoVal) in.to = registers.assign(operation.to);
+    if (in.op == Op::enter) open.push_back(size_of(tables.instructions));
+    if (in.op == Op::enter || in.op == Op::count) {
+      in.detail = size_of(tables.tallies);
+      tables.tallies.push_back(routine.regions[operation.detail].tally);
+    }
+    add_needs(block, in);
+    tables.instructions.push_back(in);
+  }
+  while (!open.empty()) close();
+  tables.instructions.push_back({Op::end, 0, kZero, kZero, kOne, 0, 0, 0});
+  block.size = size_of(tables.instructions) - block.first;
+  tables.register_count = std::max<Word>(tables.register_count, registers.count());
+  return block;
+}
+
+}  // namespace epi::lower

@@ -1,0 +1,62 @@
+#include <algorithm>
+#include <unordered_set>
+
+#include "host/lower/passes.hpp"
+
+namespace epi::lower {
+
+namespace {
+
+/// Counting a branch's lanes costs about as much as this many operations.
+constexpr std::size_t kSmall = 1;
+
+/// Operations that no later one reads any more, such as the mask of a folded branch.
+void drop_unread(std::vector<Operation>& body) {
+  std::unordered_set<Val> read;
+  for (auto operation = body.rbegin(); operation != body.rend(); ++operation) {
+    if (operation->to != kNoVal && !read.contains(operation->to)) continue;
+    for_each_operand(*operation, [&](Val val) { read.insert(val); });
+  }
+  std::erase_if(body, [&](const Operation& operation) {
+    return operation.to != kNoVal && !read.contains(operation.to);
+  });
+}
+
+}  // namespace
+
+void fold_small_branches(Routine& routine, DraftBlock& block) {
+  std::unordered_map<int, std::size_t> sizes;  // per region: where it starts, then its length
+  std::vector<int> seconds;
+  for (std::size_t k = 0; k < block.body.size(); ++k) {
+    const Operation& operation = block.body[k];
+    if (operation.op == Op::enter) sizes[operation.detail] = k;
+    if (operation.op != Op::end) continue;
+    sizes[operation.detail] = k - sizes[operation.detail] - 1;
+    if (routine.regions[operation.detail].sibling >= 0) seconds.push_back(operation.detail);
+  }
+
+  // A region is made after its parent, so going backwards settles the children first.
+  std::ranges::sort(seconds, std::greater{});
+  std::unordered_set<int> folded;
+  for (const int second : seconds) {
+    int small = second;
+    int other = routine.regions[second].sibling;
+    if (sizes[other] < sizes[small]) std::swap(small, other);
+    if (sizes[small] > kSmall) continue;
+    const kernels::Tally tally = routine.regions[small].tally;
+    routine.regions[routine.regions[small].parent].tally.add(tally);
+    routine.regions[other].tally.add(tally, -1);
+    folded.insert(small);
+    if (sizes[other] <= kSmall && routine.regions[other].tally == kernels::Tally{})
+      folded.insert(other);
+  }
+  std::erase_if(block.body, [&](const Operation& operation) {
+    if (operation.op != Op::enter && operation.op != Op::end) return false;
+    const Region& region = routine.regions[operation.detail];
+    return folded.contains(operation.detail) ||
+           (region.parent < 0 && region.tally == kernels::Tally{});
+  });
+  drop_unread(block.body);
+}
+
+}  // namespace epi::lower

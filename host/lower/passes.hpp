@@ -1,0 +1,33 @@
+// The passes that turn a routine into instructions, in the order in which they run.
+#pragma once
+
+#include "device/block_engine.hpp"
+#include "host/lower/routine.hpp"
+
+namespace epi::lower {
+
+/// Drops what is unused, and hands each block the values that it needs from earlier ones, in its
+/// rows or its frame. Block k > 0 gets the number `base + k`. Leaves all operations in `body`.
+void connect_blocks(Routine& routine, int base);
+
+/// Moves the counts of a branch that is too small to be worth skipping to its parent and sibling.
+void fold_small_branches(Routine& routine, DraftBlock& block);
+
+/// Gives the block's values registers, and appends its instructions to the tables.
+/// `parameters_of(operation)` says which of the words of an exit are references.
+kernels::Block assemble(const Routine& routine, const DraftBlock& block,
+                        const std::function<std::vector<bool>(const Operation&)>& parameters_of,
+                        device::BlockTables& tables);
+
+/// Calls visit(val) for each value that the operation reads.
+template <class Visit>
+void for_each_operand(const Operation& operation, Visit visit) {
+  for (const Val val : {operation.a, operation.b, operation.mask}) {
+    if (val >= 0) visit(val);
+  }
+  for (const Val val : operation.list) {
+    if (val >= 0) visit(val);
+  }
+}
+
+}  // namespace epi::lower

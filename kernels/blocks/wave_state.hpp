@@ -1,0 +1,90 @@
+// The tables and settings that one wave of blocks works with.
+#pragma once
+
+#include "kernels/blocks/format.hpp"
+
+namespace epi::kernels {
+
+/// Everything that the host reads back after a wave.
+struct WaveStatus {
+  HeapCursor heap;
+  Tally tally;
+  Word ready;      // entries that can run
+  Word later;      // entries in the calendar, past the horizon
+  Word published;  // entries that workers handed back
+  Word published_lanes;
+  Word claimed;
+  Word lanes;  // in the ready entries, roughly
+  Word hungry;
+  Word latest;  // the highest clock queued
+  Word fault_reports;
+  Word answer;
+  Word entries_wanted;
+  Word profile_wanted;  // a clock
+  Word pinned_wanted;   // words
+  Word pinned_taken;
+};
+
+/// The rows that wait at one block, in one worker.
+struct BlockQueue {
+  Word top;  // entry number, from 1
+  Word lanes;
+  bool listed_full;
+  bool listed_waiting;
+  std::int32_t below_full;  // links of the two lists of blocks, from 1
+  std::int32_t next_waiting;
+};
+
+/// A worker's private stretch of the heap, which outlasts a wave.
+struct Chunk {
+  Word top, end;
+};
+
+struct WorkerState {
+  static constexpr int kSizeClasses = 26;
+  Chunk chunk;
+  Word entries_used, entries_live, free_entry;
+  Word lanes_pending, lanes_spawned;
+  Word latest;
+  std::int32_t top_full, first_waiting, last_waiting;
+  bool ready_is_empty, must_stop;
+  Word free_rows[kSizeClasses];
+};
+
+struct WaveState {
+  BlockCode code;
+  WaveStatus* status;
+  Entry* ready;
+  Entry* later;
+  Entry* outbox;
+  Word ready_count;
+
+  // One stretch of each per worker.
+  WorkerState* workers;
+  BlockQueue* queues;
+  Entry* entries;
+  Word* registers;
+  Fault* faults;
+  Word entries_per_worker;
+  Word register_words;
+
+  Word* widths;  // null unless the run is profiled
+  Word* work_by_site;
+  Word last_profiled_clock;
+
+  Word horizon;     // rows past this round wait in the calendar
+  Word fresh_from;  // objects from here up were made in this wave, and only their maker knows them
+  Word fuel;        // instructions per worker
+  Word work_allowance;
+  Word most_comms;  // a count this large ends the run, long before it could wrap
+  Word chunk_words;
+  Word tile_width;
+  bool faulted;      // the horizon is the round of a fault; only an earlier one still matters
+  bool others_idle;  // the launch leaves workers unused
+
+  Word pinned_from;  // a lone array of this many words gets a buffer of its own
+  Word pinned_offer;
+  Word pinned_words;
+};
+
+}  // namespace epi::kernels

@@ -1,0 +1,117 @@
+// The few things that differ between a device compiler and a host compiler.
+#pragma once
+
+#include <cstdint>
+
+#ifdef __CUDACC__
+#include <cuda/atomic>
+#define EPI_HD __host__ __device__
+#else
+#include <atomic>
+#define EPI_HD
+#endif
+
+#define EPI_INLINE EPI_HD inline __attribute__((always_inline))
+
+namespace epi::kernels {
+
+/// A number, or the device address of an object. No object has address 0.
+using Word = std::int64_t;
+using Bits = std::uint64_t;
+
+constexpr Word kWordBytes = sizeof(Word);
+constexpr Word kMaxWord = INT64_MAX;
+constexpr Word kMinWord = INT64_MIN;
+
+template <class T = Word>
+EPI_INLINE T* at(Word address) {
+  return reinterpret_cast<T*>(address);  // NOLINT(performance-no-int-to-ptr)
+}
+
+EPI_INLINE Word address_of(const void* object) { return reinterpret_cast<Word>(object); }
+
+template <class T>
+EPI_INLINE constexpr T lesser(T a, T b) {
+  return b < a ? b : a;
+}
+
+template <class T>
+EPI_INLINE constexpr T greater(T a, T b) {
+  return a < b ? b : a;
+}
+
+EPI_INLINE constexpr Word divide_up(Word a, Word b) { return (a + b - 1) / b; }
+
+/// The least k with 2^k >= n, for n >= 2.
+EPI_INLINE int ceil_log2(Word n) {
+#ifdef __CUDA_ARCH__
+  return 64 - __clzll(n - 1);
+#else
+  return 64 - __builtin_clzll(static_cast<Bits>(n - 1));
+#endif
+}
+
+/// Updates of a word that other lanes may update too. `alone` promises that none does, which
+/// spares a CPU core its locked instructions.
+struct Atomics {
+  bool alone = false;
+
+#ifdef __CUDACC__
+  using Ref = cuda::atomic_ref<Word, cuda::thread_scope_device>;
+  static constexpr auto kRelaxed = cuda::memory_order_relaxed;
+  static constexpr auto kAcquire = cuda::memory_order_acquire;
+  static constexpr auto kBoth = cuda::memory_order_acq_rel;
+#else
+  using Ref = std::atomic_ref<Word>;
+  static constexpr auto kRelaxed = std::memory_order_relaxed;
+  static constexpr auto kAcquire = std::memory_order_acquire;
+  static constexpr auto kBoth = std::memory_order_acq_rel;
+#endif
+
+  /// Also makes visible whatever the writer of the value wrote before it.
+  EPI_INLINE static Word load(Word& word) { return Ref(word).load(kAcquire); }
+
+  EPI_INLINE static Word peek(Word& word) { return Ref(word).load(kRelaxed); }
+
+  EPI_INLINE Word fetch_add(Word& word, Word amount) const {
+    if (!alone) return Ref(word).fetch_add(amount, kRelaxed);
+    word += amount;
+    return word - amount;
+  }
+
+  /// Whoever sees zero also sees everything that the others wrote before they counted down.
+  EPI_INLINE Word count_down(Word& word, Word amount) const {
+    return alone ? word -= amount : Ref(word).fetch_sub(amount, kBoth) - amount;
+  }
+
+  EPI_INLINE Word exchange(Word& word, Word value) const {
+    if (!alone) return Ref(word).exchange(value, kBoth);
+    const Word old = word;
+    word = value;
+    return old;
+  }
+
+  /// On failure, `expected` becomes the value that was found.
+  EPI_INLINE bool compare_exchange(Word& word, Word& expected, Word value) const {
+    if (!alone) return Ref(word).compare_exchange_strong(expected, value, kBoth, kAcquire);
+    const bool same = word == expected;
+    if (same) {
+      word = value;
+    } else {
+      expected = word;
+    }
+    return same;
+  }
+
+  EPI_INLINE void raise(Word& word, Word value) const {
+    if (alone) {
+      word = greater(word, value);
+      return;
+    }
+    Word seen = peek(word);
+    while (seen < value && !compare_exchange(word, seen, value)) {
+    }
+  }
+};
+
+}  // namespace epi::kernels
