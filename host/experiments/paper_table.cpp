@@ -1,0 +1,140 @@
+#include "host/experiments/paper_table.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "host/experiments/growth.hpp"
+
+namespace epi {
+
+namespace {
+
+/// The steps that O(·) may hide in a bound that is otherwise met figure for figure.
+constexpr std::int64_t kHiddenSteps = 1;
+
+Result measure(const std::string& program, const RunOptions& options) {
+  Result result = Program::from_text(program).run({}, options);
+  if (result.status != Status::ok) throw Error(result.status, result.error);
+  result.value = {};
+  return result;
+}
+
+std::int64_t administrative(const Result& result) {
+  return result.reductions.value_or(Reductions{}).total() - result.work;
+}
+
+void compare_figures(Verdict& verdict) {
+  std::int64_t over = 0;
+  bool under = false;
+  for (const auto& [tried, result, bound] : verdict.samples) {
+    over = std::max({over, result.work - bound.work, result.span - bound.span});
+    under = under || result.work < bound.work || result.span < bound.span;
+  }
+  verdict.holds = over <= kHiddenSteps;
+  verdict.tightness = !verdict.holds ? "exceeded"
+                      : over > 0     ? "hides a step"
+                      : under        ? "loose"
+                                     : "exact";
+}
+
+void compare_growth(Verdict& verdict) {
+  const auto growth_of = [&](auto figure) {
+    std::vector<Measurement> points;
+    for (const Sample& sample : verdict.samples)
+      points.push_back({static_cast<double>(sample.tried.n), static_cast<double>(figure(sample))});
+    return classify(points);
+  };
+  const Growth work = growth_of([](const Sample& sample) { return sample.result.work; });
+  const Growth span = growth_of([](const Sample& sample) { return sample.result.span; });
+  verdict.holds = work != Growth::unknown && span != Growth::unknown &&
+                  work <= growth_of([](const Sample& sample) { return sample.bound.work; }) &&
+                  span <= growth_of([](const Sample& sample) { return sample.bound.span; });
+  verdict.tightness = fmt::format("grows as {}; {}", to_string(work), to_string(span));
+}
+
+std::string verdict_text(const Verdict& verdict) {
+  return (verdict.holds ? "holds: " : "FAILS: ") + verdict.tightness;
+}
+
+}  // namespace
+
+std::vector<Verdict> judge(const std::vector<Claim>& claims, const RunOptions& options) {
+  std::vector<Verdict> verdicts;
+  for (const Claim& claim : claims) {
+    Verdict& verdict = verdicts.emplace_back(Verdict{claim});
+    for (const Case& tried : claim.cases) {
+      std::vector<Cost> parts;
+      for (const std::string& part : tried.parts) {
+        const Result result = measure(part, options);
+        parts.push_back({result.work, result.span});
+      }
+      verdict.samples.push_back(
+          {tried, measure(tried.program, options), claim.bound(parts, tried.n)});
+    }
+    claim.asymptotic ? compare_growth(verdict) : compare_figures(verdict);
+  }
+  return verdicts;
+}
+
+Json json_of(const std::vector<Verdict>& verdicts) {
+  Json rows = Json::array();
+  for (const auto& [claim, samples, holds, tightness] : verdicts) {
+    Json& row = rows.emplace_back(
+        Json{{"construct", claim.construct},
+             {"holds", holds},
+             {"verdict", tightness},
+             {"note", claim.note},
+             {"paper", {{"work", claim.paper_work}, {"span", claim.paper_span}}},
+             {"futhark", {{"work", claim.futhark_work}, {"span", claim.futhark_span}}}});
+    for (const auto& [tried, result, bound] : samples) {
+      row["samples"].push_back({{"program", tried.program},
+                                {"work", result.work},
+                                {"span", result.span},
+                                {"bound", {{"work", bound.work}, {"span", bound.span}}},
+                                {"administrative", administrative(result)},
+                                {"reductions", figures_of(result)["reductions"]},
+                                {"n", tried.n},
+                                {"parts", tried.parts}});
+    }
+  }
+  return {{"rows", rows}};
+}
+
+Grid summary_grid(const std::vector<Verdict>& verdicts) {
+  Grid grid{{{"construct", "paper: work", "paper: span", "Futhark: work; span", "runs", "work",
+              "bound", "span", "bound", "administrative", "verdict"}}};
+  for (const Verdict& verdict : verdicts) {
+    const Claim& claim = verdict.claim;
+    const Sample& shown = *std::ranges::max_element(
+        verdict.samples, {}, [](const Sample& sample) { return administrative(sample.result); });
+    grid.rows.push_back({claim.construct, claim.paper_work, claim.paper_span,
+                         claim.futhark_work == claim.futhark_span && claim.futhark_work.size() > 1
+                             ? claim.futhark_work
+                             : claim.futhark_work + "; " + claim.futhark_span,
+                         std::to_string(verdict.samples.size()), std::to_string(shown.result.work),
+                         std::to_string(shown.bound.work), std::to_string(shown.result.span),
+                         std::to_string(shown.bound.span),
+                         std::to_string(administrative(shown.result)), verdict_text(verdict)});
+  }
+  return grid;
+}
+
+Grid samples_grid(const std::vector<Verdict>& verdicts) {
+  Grid grid{
+      {{"construct", "program", "n", "work", "span", "bound_work", "bound_span", "administrative",
+        "paper_work", "paper_span", "futhark_work", "futhark_span", "verdict"}}};
+  for (const Verdict& verdict : verdicts) {
+    const Claim& claim = verdict.claim;
+    for (const auto& [tried, result, bound] : verdict.samples) {
+      grid.rows.push_back(
+          {claim.construct, tried.program, std::to_string(tried.n), std::to_string(result.work),
+           std::to_string(result.span), std::to_string(bound.work), std::to_string(bound.span),
+           std::to_string(administrative(result)), claim.paper_work, claim.paper_span,
+           claim.futhark_work, claim.futhark_span, verdict_text(verdict)});
+    }
+  }
+  return grid;
+}
+
+}  // namespace epi

@@ -1,0 +1,99 @@
+#include "host/run/compiled.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <memory>
+#include <unordered_set>
+
+#include "host/translate/translate.hpp"
+
+namespace epi {
+
+namespace {
+
+bool is_data(const Value& root) {
+  std::unordered_set<const void*> seen;
+  for (std::vector<Value> open{root}; !open.empty();) {
+    const Value value = std::move(open.back());
+    open.pop_back();
+    if (value.kind() > Value::Kind::tuple) return false;
+    if (value.size() == 0 || value.holds_numbers() || !seen.insert(value.identity()).second)
+      continue;
+    for (std::size_t k = 0; k < value.size(); ++k) open.push_back(value[k]);
+  }
+  return true;
+}
+
+}  // namespace
+
+Program::Compiled::Compiled(std::string name, std::string bytes, const CompileOptions& options)
+    : source_(std::move(name), std::move(bytes)), options_(options) {
+  if (options.language == Language::epi) {
+    calculus::parse(source_, open_term_);
+  } else {
+    tree_ = butf::check(source_);
+  }
+}
+
+void Program::Compiled::check_inputs(const std::vector<Value>& inputs) const {
+  if (inputs.size() != input_count()) {
+    throw Error(
+        Status::error,
+        {fmt::format("{} takes {}, but got {}", input_count() > 0 ? "`main`" : "the program",
+                     counted(static_cast<Word>(input_count()), "input"), inputs.size()),
+         {source_.name()},
+         "",
+         inputs.size() < input_count() ? "give each as --arg VALUE, or all on standard input"
+                                       : ""});
+  }
+  if (!std::ranges::all_of(inputs, is_data))
+    throw Error("an input may hold only numbers, arrays and tuples");
+}
+
+void Program::Compiled::build_term(const std::vector<Value>& inputs,
+                                   calculus::Module& module) const {
+  tree_ ? translate(*tree_, options_, &inputs, module) : calculus::parse(source_, module);
+}
+
+const lower::BlockProgram* Program::Compiled::blocks(const std::vector<Value>& inputs,
+                                                     lower::Settings settings,
+                                                     lower::Obstacle& obstacle) const {
+  const std::lock_guard lock(lowering_);
+  try {
+    if (!obstacle_) {
+      if (tree_ && open_term_.root == nullptr) translate(*tree_, options_, nullptr, open_term_);
+      if (!flow_) flow_ = lower::recognise(open_term_);
+      std::vector<lower::Shape> shapes(inputs.size());
+      std::ranges::transform(inputs, shapes.begin(),
+                             [this](const Value& input) { return shapes_.of_input(input); });
+      const std::tuple key{shapes, settings.fuse, settings.profile};
+      if (!blocks_.contains(key))
+        blocks_[key] = lower::lower_to_blocks(open_term_, *flow_, shapes_, shapes, settings);
+      return &blocks_[key];
+    }
+    obstacle = *obstacle_;
+  } catch (const lower::Obstacle& found) {
+    if (!flow_) obstacle_ = found;
+    obstacle = found;
+  }
+  return nullptr;
+}
+
+std::string Program::Compiled::list_blocks(const lower::BlockProgram& program) const {
+  return lower::list_blocks(program, open_term_, flow_.value(),
+                            source_);  // NOLINT(*-optional-access)
+}
+
+std::shared_ptr<const Program::Compiled::General> Program::Compiled::general(
+    const std::vector<Value>& inputs) const {
+  const std::lock_guard lock(lowering_);
+  if (general_) return general_;
+  auto made = std::make_shared<General>();
+  build_term(inputs, made->module);
+  made->program = lower::lower_to_processes(made->module);
+  if (inputs.empty()) general_ = made;
+  return made;
+}
+
+}  // namespace epi

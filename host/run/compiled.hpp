@@ -1,0 +1,56 @@
+// A checked program, and the lowered forms that its runs have needed so far.
+#pragma once
+
+#include <map>
+#include <memory>
+#include <mutex>
+
+#include "epi/epi.hpp"
+#include "host/butf/syntax.hpp"
+#include "host/lower/blocks.hpp"
+#include "host/lower/processes.hpp"
+
+namespace epi {
+
+class Program::Compiled {
+ public:
+  /// Code for the channel table, with the term that it points into.
+  struct General {
+    calculus::Module module;
+    lower::ProcessProgram program;
+  };
+
+  Compiled(std::string name, std::string bytes, const CompileOptions& options);
+
+  [[nodiscard]] const Source& source() const { return source_; }
+  [[nodiscard]] const CompileOptions& options() const { return options_; }
+  /// Null for an Eπ program.
+  [[nodiscard]] const butf::Tree* tree() const { return tree_ ? &*tree_ : nullptr; }
+  [[nodiscard]] std::size_t input_count() const { return tree_ ? tree_->input_count : 0; }
+
+  /// Throws Error unless `main` can take these.
+  void check_inputs(const std::vector<Value>& inputs) const;
+  /// The closed Eπ term, with the inputs spelled out as servers.
+  void build_term(const std::vector<Value>& inputs, calculus::Module& module) const;
+
+  /// Null if the term fails a side condition; `obstacle` then says which.
+  const lower::BlockProgram* blocks(const std::vector<Value>& inputs, lower::Settings settings,
+                                    lower::Obstacle& obstacle) const;
+  [[nodiscard]] std::string list_blocks(const lower::BlockProgram& program) const;
+  [[nodiscard]] std::shared_ptr<const General> general(const std::vector<Value>& inputs) const;
+
+ private:
+  Source source_;
+  CompileOptions options_;
+  std::optional<butf::Tree> tree_;
+
+  mutable std::mutex lowering_;
+  mutable calculus::Module open_term_;  // its inputs are free names
+  mutable std::optional<lower::FlowProgram> flow_;
+  mutable std::optional<lower::Obstacle> obstacle_;
+  mutable lower::Shapes shapes_;
+  mutable std::map<std::tuple<std::vector<lower::Shape>, bool, bool>, lower::BlockProgram> blocks_;
+  mutable std::shared_ptr<const General> general_;  // kept only where there are no inputs
+};
+
+}  // namespace epi

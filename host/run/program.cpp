@@ -1,0 +1,56 @@
+#include <fmt/format.h>
+
+#include "host/calculus/printer.hpp"
+#include "host/run/dispatch.hpp"
+#include "host/support/files.hpp"
+
+namespace epi {
+
+namespace {
+
+constexpr std::size_t kMaxSourceBytes = std::size_t{64} << 20;
+
+}  // namespace
+
+std::string version() { return EPI_VERSION; }
+
+Program Program::from_text(std::string text, const CompileOptions& options, std::string name) {
+  if (text.size() > kMaxSourceBytes) {
+    throw Error(fmt::format("the program is past the size limit of {} MiB", kMaxSourceBytes >> 20));
+  }
+  return Program(std::make_shared<Compiled>(std::move(name), std::move(text), options));
+}
+
+Program Program::from_file(const std::filesystem::path& path, CompileOptions options) {
+  if (!options.language && path.extension() == ".epi") options.language = Language::epi;
+  return from_text(read_file(path, kMaxSourceBytes), options, path.string());
+}
+
+std::size_t Program::input_count() const { return compiled_->input_count(); }
+
+const std::string& Program::text() const { return compiled_->source().text(); }
+
+Result Program::run(const std::vector<Value>& inputs, const RunOptions& options) const {
+  return dispatch(*compiled_, inputs, options);
+}
+
+std::string Program::list(Listing listing, const std::vector<Value>& inputs,
+                          const RunOptions& options) const {
+  compiled_->check_inputs(inputs);
+  if (listing != Listing::blocks) {
+    calculus::Module module;
+    compiled_->build_term(inputs, module);
+    return calculus::print(
+        module, listing == Listing::latex ? calculus::Notation::latex : calculus::Notation::plain);
+  }
+  lower::Obstacle obstacle{{}, "of --no-flatten"};
+  if (options.flatten) {
+    const lower::BlockProgram* blocks =
+        compiled_->blocks(inputs, {options.fuse, options.profile}, obstacle);
+    if (blocks != nullptr) return compiled_->list_blocks(*blocks);
+  }
+  const auto general = compiled_->general(inputs);
+  return lower::list_processes(general->program, general->module, compiled_->source(), obstacle);
+}
+
+}  // namespace epi

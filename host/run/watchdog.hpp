@@ -1,0 +1,75 @@
+// Holds a run to its time limit, reports its progress, and words the limits that it meets.
+#pragma once
+
+#include <chrono>
+
+#include "device/session.hpp"
+#include "epi/epi.hpp"
+
+namespace epi {
+
+using device::LimitReached;
+
+class Watchdog {
+ public:
+  explicit Watchdog(const RunOptions& options) : options_(options) {}
+
+  [[nodiscard]] const RunOptions& options() const { return options_; }
+  [[nodiscard]] double seconds() const;
+
+  /// Throws LimitReached if time is up or the caller has had enough.
+  void check(const device::Standing& standing);
+
+  /// Marks the result as cut short.
+  void report(const LimitReached& limit, std::int64_t max_bytes, Result& result) const;
+
+ private:
+  const RunOptions& options_;
+  std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
+  double last_report_ = 0;
+};
+
+/// Counts the steps of a reference engine, and holds it to every limit.
+class ReferenceMeter {
+ public:
+  explicit ReferenceMeter(Watchdog& watchdog);
+
+  void start_round();
+  void count_important();
+  /// To be called for every step of any kind.
+  void tick();
+
+  [[nodiscard]] std::int64_t round() const { return standing_.round; }
+  [[nodiscard]] std::int64_t max_bytes() const { return max_bytes_; }
+  kernels::Tally& tally() { return standing_.tally; }
+
+  /// Runs `body`, and completes its result with the figures, or with the limit that stopped it.
+  Result measure(const std::function<void(Result&)>& body);
+
+ private:
+  Watchdog& watchdog_;
+  device::Standing standing_;
+  std::vector<std::int64_t> widths_;
+  std::int64_t ticks_ = 0;
+  std::int64_t bytes_before_;
+  std::int64_t max_bytes_;
+};
+
+/// The host's memory for a result, which may be far larger than its form on the device.
+class HostBudget {
+ public:
+  explicit HostBudget(std::int64_t most_bytes) : most_bytes_(most_bytes) {}
+
+  /// Throws LimitReached.
+  void spend(std::int64_t bytes);
+
+ private:
+  std::int64_t most_bytes_;
+  std::int64_t spent_ = 0;
+  bool asked_system_ = false;
+};
+
+/// "1.5 GiB"
+std::string format_bytes(std::int64_t bytes);
+
+}  // namespace epi

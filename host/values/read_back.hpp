@@ -1,0 +1,73 @@
+// Turns a handle of a finished run into a Value, for every engine.
+#pragma once
+
+#include <unordered_map>
+
+#include "epi/value.hpp"
+#include "kernels/object.hpp"
+
+namespace epi {
+
+/// What a handle stands for: a whole value, or an array or tuple of parts still to be read.
+struct Opened {
+  /// The reference of a part that is not on offer.
+  static constexpr kernels::Word kMissing = -1;
+  /// The reference of a name that a replicated send has yet to make.
+  static constexpr kernels::Word kUnborn = -2;
+  Value::Kind kind = Value::Kind::name;
+  std::vector<kernels::Item> parts{};
+  std::vector<std::int64_t> numbers{};  // instead of parts
+};
+
+/// Reads any depth, keeps sharing, and shows a handle inside itself as an opaque name.
+template <class Open>
+class ValueReader {
+ public:
+  explicit ValueReader(Open open) : open_(std::move(open)) {}
+
+  Value operator()(kernels::Item root) {
+    std::vector<Unfinished> stack(1);
+    stack[0].opened.parts = {root};
+    while (stack.size() > 1 || stack[0].items.empty()) {
+      Unfinished& top = stack.back();
+      if (top.items.size() == top.opened.parts.size()) {
+        const Value value = known_[top.handle] = finish(top);
+        stack.pop_back();
+        stack.back().items.push_back(value);
+        continue;
+      }
+      const auto [number, handle] = top.opened.parts[top.items.size()];
+      if (handle == 0) {
+        top.items.emplace_back(number);
+      } else if (const auto [entry, is_new] =
+                     known_.try_emplace(handle, Value::opaque(Value::Kind::name));
+                 is_new) {
+        stack.push_back({handle, open_(handle), {}});
+      } else {
+        top.items.push_back(entry->second);
+      }
+    }
+    return stack[0].items[0];
+  }
+
+ private:
+  struct Unfinished {
+    kernels::Word handle = 0;
+    Opened opened;
+    std::vector<Value> items;
+  };
+
+  static Value finish(Unfinished& done) {
+    if (done.opened.kind == Value::Kind::tuple) return Value::tuple(std::move(done.items));
+    if (done.opened.kind != Value::Kind::array) return Value::opaque(done.opened.kind);
+    return done.items.empty() ? Value::array(std::move(done.opened.numbers))
+                              : Value::array_of(std::move(done.items));
+  }
+
+  Open open_;
+  std::unordered_map<kernels::Word, Value> known_{
+      {Opened::kMissing, Value::opaque(Value::Kind::missing)},
+      {Opened::kUnborn, Value::opaque(Value::Kind::name)}};
+};
+
+}  // namespace epi

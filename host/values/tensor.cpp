@@ -1,0 +1,117 @@
+#include "host/values/tensor.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <bit>
+#include <cstring>
+#include <utility>
+
+namespace epi {
+
+static_assert(std::endian::native == std::endian::little);
+
+namespace {
+
+constexpr std::size_t kMaxRank = 255;
+
+class TensorReader {
+ public:
+  TensorReader(const RawTensor& tensor, const char* items) : tensor_(tensor), items_(items) {
+    const std::size_t rank = tensor.dimensions.size();
+    strides_.resize(rank);
+    std::uint64_t stride = tensor.item_bytes;
+    for (std::size_t k = 0; k < rank; ++k) {
+      const std::size_t axis = tensor.column_major ? k : rank - 1 - k;
+      strides_[axis] = stride;
+      stride *= tensor.dimensions[axis];
+    }
+  }
+
+  [[nodiscard]] Value read(std::size_t axis, std::uint64_t offset) const {
+    if (axis == strides_.size()) return item(offset);
+    const auto size = static_cast<std::size_t>(tensor_.dimensions[axis]);
+    if (axis + 1 < strides_.size()) {
+      std::vector<Value> rows(size);
+      for (std::size_t k = 0; k < size; ++k) rows[k] = read(axis + 1, offset + k * strides_[axis]);
+      return Value::array_of(std::move(rows));
+    }
+    std::vector<std::int64_t> numbers(size);
+    if (size > 0 && strides_[axis] == 8 && tensor_.item_bytes == 8 && tensor_.is_signed &&
+        !tensor_.big_endian) {
+      std::memcpy(numbers.data(), items_ + offset, 8 * size);
+    } else {
+      for (std::size_t k = 0; k < size; ++k) numbers[k] = item(offset + k * strides_[axis]);
+    }
+    return Value::array(std::move(numbers));
+  }
+
+ private:
+  [[nodiscard]] std::int64_t item(std::uint64_t offset) const {
+    const int width = tensor_.item_bytes;
+    std::uint64_t bits = 0;
+    for (int k = 0; k < width; ++k) {
+      bits = bits << 8 |
+             static_cast<unsigned char>(items_[offset + (tensor_.big_endian ? k : width - 1 - k)]);
+    }
+    if (tensor_.is_bool) return bits != 0 ? 1 : 0;
+    if (!tensor_.is_signed && bits >> 63 != 0)
+      throw Error(fmt::format("{} does not fit in 64 bits, signed", bits));
+    const int spare = tensor_.is_signed ? 64 - 8 * width : 0;
+    return static_cast<std::int64_t>(bits << spare) >> spare;
+  }
+
+  const RawTensor& tensor_;
+  const char* items_;
+  std::vector<std::uint64_t> strides_;
+};
+
+bool has_dimensions(const Value& value, std::span<const std::int64_t> dimensions) {
+  if (dimensions.empty()) return value.kind() == Value::Kind::number;
+  if (value.kind() != Value::Kind::array || std::cmp_not_equal(value.size(), dimensions[0]))
+    return false;
+  if (value.holds_numbers()) return dimensions.size() == 1;
+  for (std::size_t k = 0; k < value.size(); ++k) {
+    if (!has_dimensions(value[k], dimensions.subspan(1))) return false;
+  }
+  return true;
+}
+
+}  // namespace
+
+Value read_tensor(const RawTensor& tensor, std::string_view& bytes) {
+  // Empty rows take no bytes in a file, so their number needs a limit of its own.
+  constexpr double kMostSpareRows = 1 << 20;
+  if (tensor.dimensions.size() > kMaxRank)
+    throw Error("the array is past the limit of 255 dimensions");
+  double items = 1;
+  double rows = 0;
+  for (const std::int64_t size : tensor.dimensions) {
+    if (size < 0) throw Error(fmt::format("the header gives the impossible size {}", size));
+    rows += items;
+    items = std::min(items * static_cast<double>(size), 1e30);
+  }
+  const double needed = items * tensor.item_bytes;
+  if (needed > static_cast<double>(bytes.size())) {
+    throw Error(
+        fmt::format("the data is truncated: the header promises {:.0f} bytes, but {} follow",
+                    needed, bytes.size()));
+  }
+  if (rows > 4 * items + kMostSpareRows)
+    throw Error("the header is past the limit of 1048576 rows without items");
+  Value value = TensorReader(tensor, bytes.data()).read(0, 0);
+  bytes.remove_prefix(static_cast<std::size_t>(needed));
+  return value;
+}
+
+std::optional<Dimensions> dimensions_of(const Value& value) {
+  Dimensions dimensions;
+  for (Value inner = value; inner.kind() == Value::Kind::array;
+       inner = inner.size() > 0 ? inner[0] : Value()) {
+    if (dimensions.size() == kMaxRank) return std::nullopt;
+    dimensions.push_back(static_cast<std::int64_t>(inner.size()));
+  }
+  return has_dimensions(value, dimensions) ? std::optional(dimensions) : std::nullopt;
+}
+
+}  // namespace epi

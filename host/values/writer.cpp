@@ -1,0 +1,140 @@
+#include <fmt/format.h>
+
+#include "device/cpu/host_memory.hpp"
+#include "host/values/formats.hpp"
+#include "host/values/tensor.hpp"
+
+namespace epi {
+
+namespace {
+
+class TextWriter {
+ public:
+  TextWriter(Format format, const Sink& sink) : format_(format), sink_(sink) {}
+
+  void write(const Value& root) {
+    for (start(root); !open_.empty();) {
+      auto& [value, next] = open_.back();
+      if (next == value.size()) {
+        const bool is_tuple = value.kind() == Value::Kind::tuple;
+        put(!is_tuple ? "]" : format_ == Format::json ? "]}" : next == 1 ? ",)" : ")");
+        open_.pop_back();
+        continue;
+      }
+      if (next > 0) put(", ");
+      start(value[next++]);
+    }
+    sink_(text_);
+  }
+
+ private:
+  void put(std::string_view piece) {
+    constexpr std::size_t kFlushAt = 1 << 16;
+    text_ += piece;
+    if (text_.size() < kFlushAt) return;
+    sink_(text_);
+    text_.clear();
+  }
+
+  void start(const Value& value) {
+    if (value.kind() == Value::Kind::number) {
+      const fmt::format_int digits(value.number());
+      put({digits.data(), digits.size()});
+      if (format_ == Format::futhark) put("i64");
+    } else if (value.kind() <= Value::Kind::tuple) {
+      put(value.kind() == Value::Kind::array ? "["
+          : format_ == Format::json          ? R"({"tuple": [)"
+                                             : "(");
+      open_.emplace_back(value, 0);
+    } else {
+      const char* what = value.kind() == Value::Kind::function ? "function"
+                         : value.kind() == Value::Kind::name   ? "name"
+                                                               : "missing";
+      put(format_ == Format::json ? fmt::format(R"({{"opaque": "{}"}})", what)
+                                  : fmt::format("<{}>", what));
+    }
+  }
+
+  Format format_;
+  const Sink& sink_;
+  std::string text_;
+  std::vector<std::pair<Value, std::size_t>> open_;
+};
+
+/// Futhark writes a tuple as its parts, one after another.
+std::vector<std::pair<Value, Dimensions>> tensors_of(const Value& root, Format format) {
+  std::vector<std::pair<Value, Dimensions>> tensors;
+  for (std::vector<Value> open{root}; !open.empty();) {
+    const Value value = std::move(open.back());
+    open.pop_back();
+    if (value.kind() == Value::Kind::tuple && format != Format::npy) {
+      for (std::size_t k = value.size(); k-- > 0;) open.push_back(value[k]);
+      continue;
+    }
+    const std::optional<Dimensions> dimensions = dimensions_of(value);
+    if (!dimensions) {
+      throw Error(Status::error, {"this format holds only numbers and regular arrays of numbers, "
+                                  "and the result is ragged, mixed, or holds a tuple or function",
+                                  {},
+                                  "",
+                                  "use --output-format text"});
+    }
+    tensors.emplace_back(value, *dimensions);
+  }
+  return tensors;
+}
+
+}  // namespace
+
+void require_printable(const Value& value) {
+  constexpr Word kAlwaysFits = 1 << 22;
+  if (value.weight() > kAlwaysFits &&
+      value.weight() > device::cpu::usable_host_bytes() / kernels::Word{8}) {
+    throw Error(Status::limit, {"the result shares its parts, and written out would be larger than "
+                                "the memory, whatever --max-memory allows"});
+  }
+}
+
+void write_value(const Value& value, Format format, const Sink& sink) {
+  if (format == Format::text || format == Format::json)
+    return TextWriter(format, sink).write(value);
+  for (const auto& [tensor, dimensions] : tensors_of(value, format)) {
+    if (format != Format::futhark) {
+      sink(format == Format::npy ? npy_header(dimensions) : futhark_binary_header(dimensions));
+      for_each_row(tensor, [&](std::span<const Word> row) {
+        sink({reinterpret_cast<const char*>(row.data()), row.size_bytes()});
+      });
+    } else if (!dimensions.empty() && dimensions.back() == 0) {
+      sink(fmt::format("empty([{}]i64)\n", fmt::join(dimensions, "][")));
+    } else {
+      TextWriter(format, sink).write(tensor);
+      sink("\n");
+    }
+  }
+}
+
+void write_values(const Result& result, Format format, const Sink& sink) {
+  for (const Value& value : result.outputs.value_or(std::vector{result.value})) {
+    write_value(value, format, sink);
+    if (format == Format::text) sink("\n");
+  }
+}
+
+Format format_for(std::string_view name, std::string_view file) {
+  if (name == "npy" || (name.empty() && file.ends_with(".npy"))) return Format::npy;
+  if (name == "text" || name.empty()) return Format::text;
+  if (name == "futhark") return Format::futhark;
+  if (name == "futhark-binary") return Format::futhark_binary;
+  throw Error(fmt::format(
+      "--output-format: expected one of text, futhark, futhark-binary, npy, but got `{}`", name));
+}
+
+std::string to_string(const Value& value, Format format) {
+  std::string text;
+  write_value(value, format, [&](std::string_view piece) { text += piece; });
+  return text;
+}
+
+std::string to_string(const Value& value) { return to_string(value, Format::text); }
+
+}  // namespace epi
