@@ -4,6 +4,7 @@ project(epi VERSION 0.1.0 LANGUAGES CXX)
 option(EPI_CUDA "Build the CUDA back end if there is a CUDA compiler" ON)
 option(EPI_TESTS "Build the tests and the benchmark's baselines" ${PROJECT_IS_TOP_LEVEL})
 option(EPI_PYTHON "Build the Python module" OFF)
+option(EPI_UNITY "Compile the files of a folder together" ON)
 option(EPI_WARNINGS_AS_ERRORS "Fail on compiler warnings" OFF)
 
 if(NOT CMAKE_BUILD_TYPE)
@@ -28,6 +29,9 @@ target_compile_options(epi_settings INTERFACE
   "$<$<COMPILE_LANGUAGE:CXX>:-Wall;-Wextra;-Wno-missing-field-initializers;-fno-strict-aliasing>"
   # g++ 12 gives false reports of these two for std::string.
   "$<$<COMPILE_LANG_AND_ID:CXX,GNU>:-Wno-restrict;-Wno-maybe-uninitialized>"
+  # It takes the files of a unit for headers.
+  "$<$<COMPILE_LANG_AND_ID:CXX,GNU>:-Wno-subobject-linkage>"
+  "$<$<AND:$<COMPILE_LANGUAGE:CXX>,$<CONFIG:Release>>:-O2>"
   "$<$<AND:$<COMPILE_LANGUAGE:CXX>,$<BOOL:${EPI_WARNINGS_AS_ERRORS}>>:-Werror>"
   "$<$<COMPILE_LANGUAGE:CUDA>:${EPI_CUDA_OPTIONS}>")
 target_link_libraries(epi_settings INTERFACE fmt::fmt-header-only nlohmann_json::nlohmann_json)
@@ -37,21 +41,30 @@ set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS host/butf/prelude
 file(READ host/butf/prelude.butf prelude)
 file(CONFIGURE OUTPUT generated/prelude.butf.inc CONTENT "R\"butf(@prelude@)butf\"" @ONLY)
 
-file(GLOB library_sources CONFIGURE_DEPENDS
-  device/*.cpp device/cpu/*.cpp host/butf/*.cpp host/calculus/*.cpp host/experiments/*.cpp
-  host/lower/*.cpp host/run/*.cpp host/support/*.cpp host/translate/*.cpp host/values/*.cpp)
-add_library(epi_library STATIC ${library_sources})
+# Compiles each folder as one unit, since most of the time goes into the libraries' headers.
+function(epi_add_folders target)
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ${EPI_UNITY} UNITY_BUILD_MODE GROUP)
+  foreach(folder IN LISTS ARGN)
+    file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cpp)
+    string(MAKE_C_IDENTIFIER ${folder} group)
+    set_property(SOURCE ${sources} PROPERTY UNITY_GROUP ${group})
+    target_sources(${target} PRIVATE ${sources})
+  endforeach()
+endfunction()
+
+add_library(epi_library STATIC)
+epi_add_folders(epi_library device/cpu device host/butf host/calculus host/experiments host/lower
+                host/run host/support host/translate host/values)
 add_library(epi::epi ALIAS epi_library)
 set_target_properties(epi_library PROPERTIES OUTPUT_NAME epi EXPORT_NAME epi)
 target_include_directories(epi_library PUBLIC
   $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_compile_features(epi_library INTERFACE cxx_std_20)
 target_link_libraries(epi_library PRIVATE $<BUILD_INTERFACE:epi_settings> OpenMP::OpenMP_CXX Threads::Threads)
-set_property(SOURCE host/run/program.cpp PROPERTY COMPILE_DEFINITIONS EPI_VERSION="${PROJECT_VERSION}")
+target_compile_definitions(epi_library PRIVATE EPI_VERSION="${PROJECT_VERSION}")
 
 # The kernels need -O3 for their vector loops. The rest runs once per program, and builds faster.
-file(GLOB_RECURSE host_sources host/*.cpp)
-set_property(SOURCE ${host_sources} PROPERTY COMPILE_OPTIONS $<$<CONFIG:Release>:-O2>)
+set_property(SOURCE device/cpu/cpu_backend.cpp PROPERTY COMPILE_OPTIONS $<$<CONFIG:Release>:-O3>)
 
 if(EPI_HAS_CUDA)
   add_library(epi_cuda OBJECT device/cuda/cuda_backend.cu)
@@ -63,6 +76,6 @@ else()
   target_sources(epi_library PRIVATE device/cuda/not_built.cpp)
 endif()
 
-file(GLOB cli_sources CONFIGURE_DEPENDS host/cli/*.cpp)
-add_executable(epi ${cli_sources})
+add_executable(epi)
+epi_add_folders(epi host/cli)
 target_link_libraries(epi PRIVATE epi::epi epi_settings CLI11::CLI11)

@@ -1,6 +1,6 @@
 // The lanes interface on top of a thread block: CUDA's, or a stand-in for it.
 //
-// `Group` offers thread(), kThreads, block(), blocks(), barrier(), mailbox() (shared words),
+// `Group` offers thread(), threads(), block(), blocks(), barrier(), mailbox() (shared words),
 // claim(counter), and sum, least and scan, each of which is also a barrier.
 #pragma once
 
@@ -24,12 +24,11 @@ class SimtLanes : public Group {
 
   EPI_INLINE Word worker() const { return this->block(); }
   EPI_INLINE Word workers() const { return this->blocks(); }
-  EPI_INLINE static constexpr int threads() { return Group::kThreads; }
   EPI_INLINE static Atomics atomics() { return {}; }
   EPI_INLINE static Atomics own_atomics() { return {}; }
 
   EPI_INLINE Stride share(Word count) const {
-    return {worker() * threads() + this->thread(), count, workers() * threads()};
+    return {worker() * this->threads() + this->thread(), count, workers() * this->threads()};
   }
 
   EPI_INLINE Word claim(Word& counter, int /*count: one*/) { return Group::claim(counter); }

@@ -26,6 +26,7 @@ class ThreadBlock {
   __device__ explicit ThreadBlock(Shared& shared) : shared_(shared) {}
 
   __device__ static int thread() { return static_cast<int>(threadIdx.x); }
+  __device__ static constexpr int threads() { return kThreads; }
   __device__ static Word block() { return blockIdx.x; }
   __device__ static Word blocks() { return gridDim.x; }
   __device__ static void barrier() { __syncthreads(); }

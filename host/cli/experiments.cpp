@@ -51,7 +51,7 @@ std::vector<fs::path> programs_under(const std::vector<std::string>& paths) {
       files.emplace_back(path);
       continue;
     }
-    for (const fs::path entry : fs::recursive_directory_iterator(path)) {
+    for (const fs::path& entry : fs::recursive_directory_iterator(path)) {
       if (entry.extension() == ".butf" || entry.extension() == ".epi") files.push_back(entry);
     }
   }

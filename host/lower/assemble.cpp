@@ -1,6 +1,7 @@
 #include <algorithm>
 
 #include "host/lower/passes.hpp"
+#include "host/lower/size_of.hpp"
 
 namespace epi::lower {
 
@@ -80,11 +81,6 @@ void add_needs(Block& block, const Instruction& in) {
   if (in.op == Op::new_array) rows(block.numbers + block.references, false);
   if (in.op == Op::reply) rows(2, true);
   if (queues_row(in.op)) rows(in.list_size, in.op == Op::call);
-}
-
-template <class T>
-std::int32_t size_of(const std::vector<T>& items) {
-  return static_cast<std::int32_t>(items.size());
 }
 
 }  // namespace

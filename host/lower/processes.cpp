@@ -5,6 +5,7 @@
 #include <unordered_map>
 #include <utility>
 
+#include "host/lower/size_of.hpp"
 #include "host/support/deep.hpp"
 #include "kernels/table/scope.hpp"
 
@@ -60,11 +61,6 @@ class FreeNames {
 
   std::unordered_map<Process, Few> known_;
 };
-
-template <class T>
-std::int32_t size_of(const std::vector<T>& items) {
-  return static_cast<std::int32_t>(items.size());
-}
 
 Needs operator+(Needs a, Needs b) { return {a.words + b.words, a.offers + b.offers}; }
 

@@ -83,7 +83,7 @@ class Interpreter {
           next = first;
           break;
         case Op::finish:
-          tile_.select(live(in.mask));
+          if (tile_.select(live(in.mask)) == 0) break;
           tile_.each([this](Word answer) { wave_.status->answer = answer; }, in.a);
           break;
         case Op::end: return true;

@@ -1,0 +1,16 @@
+// The case files: programs with their expected value and figures.
+#pragma once
+
+#include "tests/support/checks.hpp"
+
+namespace epi::tests {
+
+enum class Route : std::uint8_t { direct, through_printed_term };
+
+/// Checks every case of tests/cases that the runner's engine can take.
+void check_cases(const Runner& runner, Route route = Route::direct);
+
+/// A program of tests/workloads.
+Program workload(const std::string& name);
+
+}  // namespace epi::tests
