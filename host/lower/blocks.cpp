@@ -75,8 +75,10 @@ BlockProgram lower_to_blocks(const calculus::Module& module, const FlowProgram& 
       return callee.parameter_kinds(callee.blocks[0]);
     };
     connect_blocks(routine, static_cast<int>(tables.blocks.size()) - 1);
-    for (DraftBlock& draft : routine.blocks) {
+    for (int k = 0; k < std::ssize(routine.blocks); ++k) {
+      DraftBlock& draft = routine.blocks[k];
       fold_small_branches(routine, draft);
+      guard_masks(routine, k);
       const kernels::Block block = assemble(routine, draft, parameters_of, tables);
       if (draft.entered == DraftBlock::Entered::by_call) {
         tables.blocks[number] = block;

@@ -13,6 +13,10 @@ void connect_blocks(Routine& routine, int base);
 /// Moves the counts of a branch that is too small to be worth skipping to its parent and sibling.
 void fold_small_branches(Routine& routine, DraftBlock& block);
 
+/// A branch that no lane takes is skipped, and leaves junk in the masks of the branches inside it.
+/// Where such a mask is read later, this makes it zero instead.
+void guard_masks(Routine& routine, int block);
+
 /// Gives the block's values registers, and appends its instructions to the tables.
 /// `parameters_of(operation)` says which of the words of an exit are references.
 kernels::Block assemble(const Routine& routine, const DraftBlock& block,

@@ -53,7 +53,7 @@ Point Routine::new_block(DraftBlock::Entered entered) {
 }
 
 Val Routine::new_value(int block, bool is_reference) {
-  values.push_back({block, blocks[block].open_region, is_reference, false, false});
+  values.push_back({block, blocks[block].open_region, is_reference, false});
   return static_cast<Val>(values.size() - 1);
 }
 
@@ -78,6 +78,7 @@ Point Routine::open_region(Point outer, Val mask) {
   const int region = static_cast<int>(regions.size());
   regions.push_back(
       {.parent = outer.region, .around = std::exchange(blocks[outer.block].open_region, region)});
+  if (mask >= 0) values[mask].is_mask = true;
   append(outer.block, {.op = Op::enter, .mask = mask, .detail = region});
   return {outer.block, mask, region};
 }

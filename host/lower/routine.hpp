@@ -96,7 +96,8 @@ class Routine {
     int region;
     bool is_reference;
     bool is_parameter;
-    bool is_boolean;
+    bool is_boolean = false;
+    bool is_mask = false;  // of a region
   };
 
   explicit Routine(Pools& shared) : pools(shared) {}

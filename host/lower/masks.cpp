@@ -1,0 +1,69 @@
+#include <unordered_map>
+
+#include "host/lower/passes.hpp"
+#include "host/support/deep.hpp"
+
+namespace epi::lower {
+namespace {
+
+class MaskGuard {
+ public:
+  MaskGuard(Routine& routine, int block) : r_(routine), block_(block) {}
+
+  void run() {
+    for (Operation& operation : std::exchange(r_.blocks[block_].body, {})) {
+      for (Val* operand : {&operation.a, &operation.b, &operation.mask}) {
+        if (*operand >= 0 && r_.values[*operand].is_mask) *operand = guarded(*operand);
+      }
+      if (operation.op == Op::end) {
+        branches_[open_.back()].ended = true;
+        open_.pop_back();
+      }
+      if (operation.op == Op::enter) {
+        open_.push_back(branches_.size());
+        branches_.push_back({operation.mask});
+      }
+      append(std::move(operation));
+    }
+  }
+
+ private:
+  struct Branch {
+    Val mask;
+    bool ended = false;
+  };
+
+  void append(Operation operation) {
+    if (operation.to != kNoVal && !open_.empty()) made_in_[operation.to] = open_.back();
+    r_.append(block_, std::move(operation));
+  }
+
+  [[nodiscard]] bool may_be_skipped(Val val) const {
+    const auto branch = made_in_.find(val);
+    return branch != made_in_.end() && branches_[branch->second].ended;
+  }
+
+  Val guarded(Val mask) {
+    if (!may_be_skipped(mask)) return mask;
+    if (const auto known = guards_.find(mask);
+        known != guards_.end() && !may_be_skipped(known->second))
+      return known->second;
+    const Val entered = deep([&] { return guarded(branches_[made_in_[mask]].mask); });
+    const Val guard = r_.new_value(block_, false);
+    append({Op::both, guard, mask, entered});
+    return guards_[mask] = guard;
+  }
+
+  Routine& r_;
+  int block_;
+  std::vector<Branch> branches_;
+  std::vector<std::size_t> open_;
+  std::unordered_map<Val, std::size_t> made_in_;
+  std::unordered_map<Val, Val> guards_;
+};
+
+}  // namespace
+
+void guard_masks(Routine& routine, int block) { MaskGuard(routine, block).run(); }
+
+}  // namespace epi::lower
