@@ -13,7 +13,7 @@ namespace epi::device {
 
 /// Why a run was cut short.
 struct LimitReached {
-  enum class Of : std::uint8_t { rounds, work, memory, counters, time, interrupt };
+  enum class Of : std::uint8_t { rounds, work, administration, memory, counters, time, interrupt };
   Of of;
   Word bytes_needed = 0;
 };
@@ -34,11 +34,16 @@ struct Standing {
   Word bytes = 0;
 };
 
+/// A loop of administrative steps makes no round and no work. So a run that has a limit on either
+/// may make only this many such steps one after another.
+constexpr Word kMostIdleSteps = 10'000'000;
+
 struct Settings {
   Word max_rounds = kernels::kMaxWord;
   Word max_work = kernels::kMaxWord;
   Word max_bytes = kernels::kMaxWord;
   bool collect_always = false;
+  Word max_idle_steps = kernels::kMaxWord;
   /// Called between waves. It ends the run by throwing.
   std::function<void(const Standing&)> watch;
 };

@@ -79,6 +79,9 @@ void TableEngine::run() {
     session_.check_limits();
     if (status_.phase == Phase::quiet) return;
     if (status_.phase == Phase::out_of_rounds) throw LimitReached{LimitReached::Of::rounds};
+    if (status_.idle_waves > session_.settings().max_idle_steps) {
+      throw LimitReached{LimitReached::Of::administration};
+    }
     if (status_.heap.wanted > 0 || session_.settings().collect_always) collect();
     if (status_.blocked || session_.settings().collect_always) {
       make_room();

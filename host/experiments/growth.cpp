@@ -1,20 +1,18 @@
-// Lower-order terms are removed rather than fitted. A difference between neighbouring points has
-// no constant term, and the slope of a cost of order n^k log^j n, divided by n^(k-1), is a
-// polynomial of degree j in log n, whose own differences show that degree.
+// Each class is fitted together with its lower-order terms, and the slowest that does about as well
+// as the best one wins. Costs are exact counts, so the right class often leaves no error at all.
 #include "host/experiments/growth.hpp"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <optional>
 #include <span>
 
 #include "epi/result.hpp"
+#include "host/experiments/least_squares.hpp"
 
 namespace epi {
-
 namespace {
 
 constexpr std::array<std::string_view, 10> kNames{
@@ -22,52 +20,6 @@ constexpr std::array<std::string_view, 10> kNames{
 constexpr std::size_t kFewestPoints = 4;
 
 using Points = std::span<const Measurement>;
-
-/// At most `most` points from the upper end, where the leading term shows, evenly spread in log n.
-std::vector<Measurement> upper_points(Points points, std::size_t most) {
-  const double ratio =
-      std::min(1.99, std::pow(points.back().n / points.front().n, 0.7 / static_cast<double>(most)));
-  std::vector<Measurement> kept{points.back()};
-  for (auto point = points.rbegin(); point != points.rend() && kept.size() < most; ++point) {
-    if (point->n * ratio <= kept.back().n && point->n < kept.back().n) kept.push_back(*point);
-  }
-  if (kept.size() < kFewestPoints) return {points.end() - kFewestPoints, points.end()};
-  return {kept.rbegin(), kept.rend()};
-}
-
-/// How fast the cost rises against the class's curve, between each two neighbours. For the right
-/// class this settles on a positive constant.
-std::vector<Measurement> slopes(Points points, Growth growth) {
-  std::vector<Measurement> all;
-  for (std::size_t k = 1; k < points.size(); ++k) {
-    const double step =
-        reference_curve(growth, points[k].n) - reference_curve(growth, points[k - 1].n);
-    all.push_back(
-        {std::sqrt(points[k].n * points[k - 1].n), (points[k].cost - points[k - 1].cost) / step});
-  }
-  return all;
-}
-
-/// The least-squares slope of log cost against x(n), if all costs are positive.
-template <class Axis>
-std::optional<double> trend(Points points, Axis x) {
-  double sum_x = 0;
-  double sum_y = 0;
-  double sum_xx = 0;
-  double sum_xy = 0;
-  for (const auto& [n, cost] : points) {
-    if (cost <= 0) return std::nullopt;
-    sum_x += x(n);
-    sum_y += std::log(cost);
-    sum_xx += x(n) * x(n);
-    sum_xy += x(n) * std::log(cost);
-  }
-  const auto count = static_cast<double>(points.size());
-  return (count * sum_xy - sum_x * sum_y) / (count * sum_xx - sum_x * sum_x);
-}
-
-double log_of(double n) { return std::log(n); }
-double log_log_of(double n) { return std::log(std::log(n)); }
 
 /// Whether the cost is multiplied by the same factor for each step of n.
 bool is_exponential(Points points) {
@@ -83,43 +35,86 @@ bool is_exponential(Points points) {
   return rate(1) / rate(0) > (2 + power_law) / 3;
 }
 
-/// Whether the slopes show no trend at all, to within lower-order terms. A missing or extra factor
-/// of log n would show as a trend of about 1 against log log n.
-std::optional<double> misfit(Points points, Growth growth) {
-  const std::vector<Measurement> rates = slopes(points, growth);
-  if (growth >= Growth::n2) {
-    const auto power = trend(Points(rates).last(2), log_of);
-    const auto logs = trend(Points(rates).last(2), log_log_of);
-    return power && logs ? std::optional(std::min(std::abs(*logs), 6 * std::abs(*power)))
-                         : std::nullopt;
-  }
-  const auto logs = trend(rates, log_log_of);
-  return logs ? std::optional(std::abs(*logs)) : std::nullopt;
+/// n^power log^logs n
+struct Monomial {
+  int power;
+  int logs;
+};
+
+struct Model {
+  Growth growth;
+  std::vector<Monomial> terms;  // the leading one first
+  std::size_t required;         // the others are added as far as the points allow
+  double tolerance;             // of an inexact fit
+};
+
+const std::vector<Model>& models() {
+  static const std::vector<Model> kModels{
+      {Growth::log, {{0, 1}, {0, 0}}, 2, 0.12},
+      {Growth::log2, {{0, 2}, {0, 1}, {0, 0}}, 3, 0.05},
+      {Growth::n, {{1, 0}, {0, 0}, {0, 1}, {0, 2}}, 2, 0.03},
+      {Growth::n_log, {{1, 1}, {1, 0}, {0, 0}, {0, 1}}, 2, 0.02},
+      {Growth::n_log2, {{1, 2}, {1, 1}, {1, 0}, {0, 0}, {0, 1}}, 3, 0.02},
+      {Growth::n2, {{2, 0}, {1, 0}, {0, 0}, {1, 1}}, 2, 0.015},
+      {Growth::n3, {{3, 0}, {2, 0}, {1, 0}, {0, 0}}, 2, 0.015}};
+  return kModels;
 }
 
-/// Where the slopes against `growth` climb by the same amount for each doubling of n, there is one
-/// more factor of log n, however large the term below it.
-bool climbs_steadily(Points points, Growth growth) {
-  std::vector<Measurement> rates = slopes(points, growth);
-  const std::vector<Measurement> climbs = slopes(rates, Growth::log);
-  const auto drift = climbs.size() >= 2 ? trend(climbs, log_of) : std::nullopt;
-  return drift && std::abs(*drift) < 0.1 && climbs.back().cost > 1e-3 * rates.back().cost;
+using Logarithm = double (*)(double);
+
+/// The depth of a recursion rises in stairs, where it divides by two, three or four.
+constexpr std::array<Logarithm, 5> kLogarithms{
+    [](double n) { return std::log2(n); },
+    [](double n) { return std::ceil(std::log2(n)); },
+    [](double n) { return std::floor(std::log2(n)); },
+    [](double n) { return std::floor(std::log2(n + 0.5) / std::log2(3)); },
+    [](double n) { return std::floor(std::log2(n) / 2); }};
+
+constexpr double kExact = 1e-3;
+constexpr double kNoFit = 1;
+
+/// The relative error of a fit by the first `count` terms, or kNoFit if it does not show the class.
+double misfit(Points points, const Model& model, std::size_t count, Logarithm log) {
+  const auto term = [&](std::size_t k, double n) {
+    return std::pow(n, model.terms[k].power) * std::pow(log(n), model.terms[k].logs);
+  };
+  std::vector<std::vector<double>> columns(count);
+  std::size_t stairs = 0;
+  for (std::size_t i = 0; i < points.size(); ++i) {
+    for (std::size_t k = 0; k < count; ++k) columns[k].push_back(term(k, points[i].n) / std::max(points[i].cost, 1.0));
+    stairs += i == 0 || log(points[i].n) != log(points[i - 1].n) ? 1 : 0;
+  }
+  const auto [first, last] = std::pair(points.front(), points.back());
+  const double rise = last.cost - first.cost;
+  if (rise <= 0 || (model.terms[0].logs > 0 && stairs <= model.required)) return kNoFit;
+
+  const Fit fit = least_squares(columns, std::vector(points.size(), 1.0));
+  const std::size_t freedom = points.size() - count;
+  const double error = fit.residual / std::sqrt(static_cast<double>(freedom)) * last.cost / rise;
+  // The leading term's part in the rise. Far above 1, it is cancelled by the others.
+  const double share = fit.leading * (term(0, last.n) - term(0, first.n)) / rise;
+  const bool wide = last.n >= 8 * first.n;
+  if (error > (wide ? kExact : kExact / 100)) {
+    const double least_share = model.terms[0].logs > 0 ? 0.5 : 0.75;
+    return wide && share > least_share && share < 1.6 && error < model.tolerance ? error : kNoFit;
+  }
+  const double least_share = freedom < 2 ? 0.1 : error > 1e-9 ? 0.03 : 1e-6;
+  return share > least_share && share < (model.growth < Growth::n ? 3 : 1.6) ? error : kNoFit;
 }
 
 Growth best_fit(Points points) {
-  constexpr double kTolerance = 0.55;
-  Growth best = Growth::unknown;
-  double least = kTolerance;
-  for (auto k = static_cast<int>(Growth::log); k <= static_cast<int>(Growth::n3); ++k) {
-    const auto growth = static_cast<Growth>(k);
-    if (const auto error = misfit(points, growth); error && *error < least) {
-      least = *error;
-      best = growth;
+  std::vector<double> errors;
+  for (const Model& model : models()) {
+    double& error = errors.emplace_back(kNoFit);
+    const std::size_t most = std::clamp(points.size() - 2, model.required, model.terms.size());
+    for (std::size_t count = model.required; count <= most; ++count) {
+      for (const Logarithm log : kLogarithms) error = std::min(error, misfit(points, model, count, log));
     }
   }
-  if (best == Growth::log && climbs_steadily(points, best)) return Growth::log2;
-  if (best == Growth::n && climbs_steadily(points, best)) return Growth::n_log;
-  return best;
+  const double best = std::ranges::min(errors);
+  if (best == kNoFit) return Growth::unknown;
+  const double enough = std::max(best * (best < kExact ? 10 : 1.3), kExact / 10);
+  return models()[std::ranges::find_if(errors, [&](double error) { return error <= enough; }) - errors.begin()].growth;
 }
 
 }  // namespace
@@ -155,26 +150,17 @@ Growth classify(std::vector<Measurement> points) {
   if (points.size() < kFewestPoints) return Growth::unknown;
   if (is_exponential(points)) return Growth::exponential;
 
-  const Points upper = Points(points).last(std::max<std::size_t>(3, points.size() / 2));
-  const auto [low, high] = std::ranges::minmax(upper, {}, &Measurement::cost);
-  if (low.cost == high.cost) return Growth::constant;
+  const Points all(points);
+  const Points upper = all.last(std::max<std::size_t>(3, all.size() / 2));
+  const auto is_flat = [](Points some) { return std::ranges::all_of(some, [&](const Measurement& point) { return point.cost == some[0].cost; }); };
+  if (is_flat(upper.back().n >= 4 * upper.front().n ? upper : all)) return Growth::constant;
 
-  // A cost may rise in stairs, as a recursion that divides by four does. Wider steps even them out.
-  for (const double factor : {0.0, 3.99, 7.99}) {
-    std::vector<Measurement> spaced;
-    for (auto point = points.rbegin(); point != points.rend(); ++point) {
-      if (spaced.empty() || point->n * factor <= spaced.front().n)
-        spaced.insert(spaced.begin(), *point);
-    }
-    if (spaced.size() < kFewestPoints - (factor > 0 ? 1 : 0)) break;
-    const Growth growth =
-        best_fit(spaced.size() > kFewestPoints ? upper_points(spaced, 5) : spaced);
-    if (growth != Growth::unknown) return growth;
-  }
+  // The smallest sizes say least about the leading term.
+  const Growth growth = best_fit(all.last(std::min(all.size(), std::max<std::size_t>(8, all.size() * 2 / 3))));
   // What goes up and down within the range of its first half is bounded.
-  const double earlier =
-      std::ranges::max(Points(points).first(points.size() / 2), {}, &Measurement::cost).cost;
-  return high.cost <= earlier ? Growth::constant : Growth::unknown;
+  const auto highest = [](Points some) { return std::ranges::max(some, {}, &Measurement::cost).cost; };
+  const bool bounded = all.back().n >= 64 * all.front().n && highest(upper) <= highest(all.first(all.size() / 2));
+  return growth == Growth::unknown && bounded ? Growth::constant : growth;
 }
 
 }  // namespace epi

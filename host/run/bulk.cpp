@@ -23,7 +23,7 @@ Result run_lowered(const Program::Compiled& program, const std::vector<Value>& i
       {options.max_rounds.value_or(kernels::kMaxWord), options.max_work.value_or(kernels::kMaxWord),
        // Past what the machine has, the kernel would answer first.
        std::min(options.max_memory.value_or(available), available / 16 * 19),
-       options.collect_always, [&](const device::Standing& standing) {
+       options.collect_always, watchdog.max_idle_steps(), [&](const device::Standing& standing) {
          watchdog.check(standing);
          if (between_waves) between_waves();
        }});

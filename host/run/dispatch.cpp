@@ -75,9 +75,15 @@ class Dispatcher {
     } catch (const device::GpuError& error) {
       const std::string message = device::explain(*policy_.runtime, error);
       if (error.cause == device::GpuError::Cause::out_of_memory)
-        throw Error(Status::limit, {message});
+        return failure(Status::limit, {message});
       throw device::DeviceFailure(message);
     }
+  }
+
+  /// The host often has more, unless the user set the limit.
+  [[nodiscard]] bool ran_out_of_memory(const Result& result) const {
+    return result.status == Status::limit && !options_.max_memory &&
+           result.error.message.find("--max-memory") != std::string::npos;
   }
 
   Result on_either() {
@@ -98,7 +104,9 @@ class Dispatcher {
       });
     } catch (const MoveToGpu&) {
       try {
-        return on_gpu(*gpu);
+        Result moved = on_gpu(*gpu);
+        if (!ran_out_of_memory(moved)) return moved;
+        reason = "the GPU has too little memory";
       } catch (const device::DeviceFailure& failure) {
         reason = failure.what();
       }

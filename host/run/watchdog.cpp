@@ -22,6 +22,12 @@ double Watchdog::seconds() const {
   return std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();
 }
 
+std::int64_t Watchdog::max_idle_steps() const {
+  if (!options_.max_rounds && !options_.max_work) return kernels::kMaxWord;
+  return std::max(
+      {device::kMostIdleSteps, options_.max_rounds.value_or(0), options_.max_work.value_or(0)});
+}
+
 void Watchdog::check(const device::Standing& standing) {
   constexpr double kReportEvery = 0.05;
   const double now = seconds();
@@ -49,6 +55,11 @@ void Watchdog::report(const LimitReached& limit, std::int64_t max_bytes, Result&
       case work:
         return fmt::format("the run needs more than {} important steps; raise --max-work",
                            options_.max_work.value_or(0));
+      case administration:
+        return fmt::format(
+            "the run makes more than {} administrative steps with no round between; raise {} past "
+            "that",
+            max_idle_steps(), options_.max_work ? "--max-work" : "--max-rounds");
       case time:
         return fmt::format("the run needs more than {} seconds; raise --timeout",
                            options_.timeout.value_or(0));
@@ -92,6 +103,7 @@ void ReferenceMeter::count_important() {
     throw LimitReached{LimitReached::Of::work};
   ++standing_.tally.work;
   ++standing_.width;
+  reductions_before_ = standing_.tally.comm + standing_.tally.broadcast;
   if (!widths_.empty()) ++widths_.back();
 }
 
@@ -100,6 +112,10 @@ void ReferenceMeter::tick() {
   if (++ticks_ % kCheckEvery != 0) return;
   standing_.bytes = device::cpu::resident_bytes() - bytes_before_;
   if (standing_.bytes > max_bytes_) throw LimitReached{LimitReached::Of::memory, standing_.bytes};
+  if (standing_.tally.comm + standing_.tally.broadcast - reductions_before_ >
+      watchdog_.max_idle_steps()) {
+    throw LimitReached{LimitReached::Of::administration};
+  }
   watchdog_.check(standing_);
 }
 

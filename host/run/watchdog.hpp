@@ -16,6 +16,7 @@ class Watchdog {
 
   [[nodiscard]] const RunOptions& options() const { return options_; }
   [[nodiscard]] double seconds() const;
+  [[nodiscard]] std::int64_t max_idle_steps() const;
 
   /// Throws LimitReached if time is up or the caller has had enough.
   void check(const device::Standing& standing);
@@ -51,6 +52,7 @@ class ReferenceMeter {
   device::Standing standing_;
   std::vector<std::int64_t> widths_;
   std::int64_t ticks_ = 0;
+  std::int64_t reductions_before_ = 0;  // the last important one
   std::int64_t bytes_before_;
   std::int64_t max_bytes_;
 };

@@ -68,6 +68,7 @@ struct TableStatus {
   HeapCursor heap;
   Tally tally;
   Word round;
+  Word idle_waves;  // since the last round
   Phase phase;
   Phase wide_phase;  // the phase, if all workers are to run it; else `quiet`
   bool finished;     // the phase has run

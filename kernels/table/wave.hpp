@@ -192,6 +192,7 @@ class PhaseSequence {
   /// Administrative waves come first; when none is left, the next wave is a round.
   EPI_INLINE bool next_wave() {
     status_.important = status_.active.count == 0;
+    status_.idle_waves = status_.important ? 0 : status_.idle_waves + 1;
     List<Word>& next = status_.important ? status_.due : status_.active;
     const List<Word> spare = status_.current;
     status_.current = next;

@@ -11,6 +11,8 @@
 
 namespace epi::tests {
 
+using kernels::Word;
+
 /// One way to run programs: an engine with its settings, on some back end.
 struct Runner {
   std::string name;

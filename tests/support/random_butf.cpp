@@ -30,8 +30,7 @@ class ButfGenerator {
   Text program() {
     const Type result = type(2);
     if (style_.lanes == 0) return expression(result, 5);
-    return bracket(
-        {"map (", function({}, result, 4), ", iota ", std::to_string(style_.lanes), ")"});
+    return bracket({"map (", lambda({}, result, 4), ", iota ", std::to_string(style_.lanes), ")"});
   }
 
  private:
@@ -40,7 +39,7 @@ class ButfGenerator {
   Type type(int depth) {
     if (depth == 0 || dice_.one_in(3)) return {dice_.one_in(6) ? mixed : number};
     if (dice_.one_in(2)) return {array, {type(depth - 1)}};
-    return {dice_.one_in(2) ? pair : Type::Is::function, {type(depth - 1), type(depth - 1)}};
+    return {dice_.one_in(2) ? pair : function, {type(depth - 1), type(depth - 1)}};
   }
 
   Text fresh() { return "v" + std::to_string(++names_); }
@@ -52,7 +51,7 @@ class ButfGenerator {
     return body;
   }
 
-  Text function(const Type& parameter, const Type& result, int depth) {
+  Text lambda(const Type& parameter, const Type& result, int depth) {
     const Text x = fresh();
     if (parameter.is != pair || dice_.one_in(4))
       return bracket({"\\", x, " -> ", within({{x, parameter}}, result, depth)});
@@ -85,7 +84,7 @@ class ButfGenerator {
             {expression(wanted.parts[0], depth), ", ", expression(wanted.parts[1], depth)});
       case array: return cells(wanted.parts[0], depth);
       case mixed: return constructed(type(1), depth);
-      default: return function(wanted.parts[0], wanted.parts[1], depth);
+      default: return lambda(wanted.parts[0], wanted.parts[1], depth);
     }
   }
 
@@ -116,7 +115,7 @@ class ButfGenerator {
     if (element.is == number && dice_.one_in(2)) return bracket({"iota ", small(depth)});
     if (depth >= 0 && !dice_.one_in(3)) {
       const Type source = type(1);
-      return bracket({"map (", expression({Type::Is::function, {source, element}}, depth), ", ",
+      return bracket({"map (", expression({function, {source, element}}, depth), ", ",
                       expression({array, {source}}, depth), ")"});
     }
     Text items;
@@ -133,9 +132,9 @@ class ButfGenerator {
         return bracket({"if ", dice_.one_in(6) ? expression({mixed}, depth) : small(depth),
                         " then ", expression(wanted, depth), " else ", expression(wanted, depth)});
       case 2:
-        return bracket({expression({Type::Is::function, {other, wanted}}, depth), " ",
-                        expression(other, depth)});
-      case 3: return bracket({function(other, wanted, depth), " ", expression(other, depth)});
+        return bracket(
+            {expression({function, {other, wanted}}, depth), " ", expression(other, depth)});
+      case 3: return bracket({lambda(other, wanted, depth), " ", expression(other, depth)});
       case 4: return indexed(wanted, depth);
       case 5: return looped(wanted, depth);
       default: return recursive(wanted, depth);

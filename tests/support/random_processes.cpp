@@ -30,7 +30,7 @@ class RaceFreeGenerator {
         "new c. (*c:<{k}>. {Q} | {m}c({x}). {P} | !{n}c({x}). o<{x}> | c(_, _). o<0>)",
         "new c. ({m}c:<{k}>. {Q})",
         "{m}[{k} % 2 = 0] {Q}, new c. (c<1> | c({x}). {P})",
-        "new h. (h@({k} % 2)<5> | {m}h@0({x}). {P} | h@1({x}). o<{x}> | h@len(_). {Q})",
+        "new h. (h<{k} % 2> | h(i). h@i<5> | {m}h@0({x}). {P} | h@1({x}). o<{x}> | h@len(_). {Q})",
         "new h a b. (h@a<{k}> | h@b(_). o<0> | {m}h@a({x}). {n}[a != b] {P}, {Q})",
         "new s. (!new r. {m}s<r> | s(a). s(b). [a = b] o<0>, (a<{k}> | {n}a({x}). {P}))",
         "new r d. (Repeat({k} % 5, r, d) | !{m}r({x}, _). {P} | {n}d(). {Q})",

@@ -1,0 +1,129 @@
+// The extension module epi._core. The package around it gives it its public form.
+#include <nanobind/stl/map.h>
+#include <nanobind/stl/pair.h>
+#include <nanobind/stl/string.h>
+#include <nanobind/stl/vector.h>
+
+#include "host/experiments/growth.hpp"
+#include "host/experiments/job.hpp"
+#include "host/experiments/paper_table.hpp"
+#include "host/experiments/sweep.hpp"
+#include "host/python/convert.hpp"
+#include "host/run/dispatch.hpp"
+#include "host/values/formats.hpp"
+
+namespace epi::python {
+namespace {
+
+namespace nb = nanobind;
+
+using Named = std::map<std::string, std::string>;
+
+Options options_from(const Named& named) {
+  Options options;
+  for (const auto& [name, value] : named) set_option(options, name, value);
+  options.run.on_progress = [](const Progress& /*progress*/) {
+    const nb::gil_scoped_acquire held;
+    return PyErr_CheckSignals() == 0;
+  };
+  return options;
+}
+
+/// Raises what a signal handler raised meanwhile, such as KeyboardInterrupt.
+template <class Function>
+auto without_gil(Function function) {
+  try {
+    const nb::gil_scoped_release released;
+    return function();
+  } catch (const Error&) {
+    if (PyErr_Occurred() != nullptr) throw nb::python_error();
+    throw;
+  }
+}
+
+std::string text_of(const Result& result) {
+  Json json = figures_of(result);
+  json["status"] = to_string(result.status);
+  if (result.status != Status::ok) json["text"] = to_string(result.status, result.error);
+  return dump(json);
+}
+
+std::vector<Value> values_from(const nb::tuple& inputs) {
+  std::vector<Value> values;
+  for (const nb::handle input : inputs) values.push_back(to_value(input));
+  return values;
+}
+
+Program compile(const nb::bytes& source, const std::string& name, const Named& named) {
+  const CompileOptions options = options_from(named).compile;
+  std::string text(source.c_str(), source.size());
+  return without_gil([&] { return Program::from_text(std::move(text), options, name); });
+}
+
+nb::tuple run(const Program& program, const nb::tuple& inputs, const Named& named) {
+  const RunOptions options = options_from(named).run;
+  const std::vector<Value> values = values_from(inputs);
+  Result result = without_gil([&] { return program.run(values, options); });
+  if (result.interrupted) throw nb::python_error();
+  refuse_if_unprintable(result);
+  if (result.status != Status::ok) return nb::make_tuple(text_of(result), nb::none(), nb::none());
+  if (!result.outputs) return nb::make_tuple(text_of(result), to_python(result.value), nb::none());
+  const nb::list outputs(to_python(Value::tuple(*result.outputs)));
+  return nb::make_tuple(text_of(result), outputs[0], outputs);
+}
+
+std::string listing(const Program& program, int which, const nb::tuple& inputs,
+                    const Named& named) {
+  const RunOptions options = options_from(named).run;
+  const std::vector<Value> values = values_from(inputs);
+  return without_gil([&] { return program.list(static_cast<Listing>(which), values, options); });
+}
+
+std::string table(const Named& named) {
+  const RunOptions options = options_from(named).run;
+  return without_gil([&] { return dump(json_of(judge(paper_claims(), options))); });
+}
+
+std::string growth_of(const std::vector<std::pair<double, double>>& costs) {
+  std::vector<Measurement> points;
+  points.reserve(costs.size());
+  for (const auto& [n, cost] : costs) points.push_back({n, cost});
+  return to_string(classify(points));
+}
+
+void raise_in_python(const std::exception_ptr& thrown, void* /*unused*/) {
+  try {
+    std::rethrow_exception(thrown);
+  } catch (const Error& error) {
+    const std::string report = text_of(failure(error.status(), error.diagnostic()));
+    const nb::object raised = nb::module_::import_("epi._results").attr("error_from")(report);
+    PyErr_SetObject(raised.type().ptr(), raised.ptr());
+  }
+}
+
+}  // namespace
+
+NB_MODULE(_core, module) {  // NOLINT(performance-unnecessary-value-param)
+  // Threads that still run at exit hold programs, and that is no leak.
+  nb::set_leak_warnings(false);
+  nb::register_exception_translator(raise_in_python);
+  nb::class_<Program>(module, "Program")
+      .def_prop_ro("input_count", &Program::input_count)
+      .def_prop_ro("text", &Program::text)
+      .def("run", run)
+      .def("listing", listing);
+  module.attr("RESULT_FORMAT") = kResultFormat;
+  module.def("version", version)
+      .def("compile", compile)
+      .def("table", table)
+      .def("growth_of", growth_of)
+      .def("parse_sizes", parse_sizes)
+      .def("curve", [](const std::string& growth,
+                       double n) { return reference_curve(parse_growth(growth), n); })
+      .def("hash_of",
+           [](const nb::bytes& source) { return hash_of({source.c_str(), source.size()}); })
+      .def("read_argument",
+           [](const std::string& argument) { return to_python(read_argument(argument)); });
+}
+
+}  // namespace epi::python

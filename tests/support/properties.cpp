@@ -1,0 +1,99 @@
+#include "tests/support/properties.hpp"
+
+#include "host/experiments/selftest.hpp"
+#include "tests/support/random_programs.hpp"
+
+namespace epi::tests {
+namespace {
+
+Runner stepper(int seed) {
+  return on_cpu().with("engine", "stepper").with("seed", std::to_string(seed));
+}
+
+void check_butf(const Runner& runner, int seed, ButfStyle style) {
+  constexpr Word kMostStepped = 4000;
+  const std::string text = random_butf(seed, style);
+  INFO("seed ", seed, ": ", text);
+  const Program program = butf(text);
+  const Result expected = on_cpu().with("engine", "butf").with("max-work", "200000")(program);
+  if (expected.status == Status::limit) return;
+  REQUIRE((style.faulty || expected.status == Status::ok));
+
+  const bool small = expected.work < kMostStepped;
+  const Result stepped = small ? stepper(seed)(program) : expected;
+  CHECK(stepped.status == expected.status);
+  const Result first = on_cpu().with("threads", "1")(program);
+  CHECK(first.status == expected.status);
+  CHECK(first.error.round == expected.error.round);
+  if (expected.status == Status::ok) {
+    CHECK(difference_between(first, expected) == "");
+    CHECK(difference_between(first, stepped) == "");
+  }
+  for (const Runner& mode : modes_of(runner)) {
+    INFO(mode.name);
+    if (small || mode.options.flatten) CHECK(difference_between(mode(program), first) == "");
+  }
+  CHECK(difference_between(runner.with("collect-always")(program), first) == "");
+}
+
+}  // namespace
+
+void check_random_butf(const Runner& runner, int seeds, int lanes) {
+  for (int seed = 0; seed < trials(seeds); ++seed)
+    check_butf(runner, seed + 1'000'000 * lanes, {lanes, seed % 4 == 3});
+}
+
+void check_race_free_processes(const Runner& runner, int seeds) {
+  for (int seed = 0; seed < trials(seeds); ++seed) {
+    const std::string text = random_race_free_process(seed);
+    INFO("seed ", seed, ": ", text);
+    const Program program = process(text);
+    const Result expected = stepper(seed)(program);
+    CHECK(difference_between(runner(program), expected) == "");
+    CHECK(difference_between(runner.with("collect-always")(program), expected) == "");
+  }
+}
+
+void check_racy_processes(const Runner& runner, int seeds) {
+  int with_races = 0;
+  for (int seed = 0; seed < trials(seeds); ++seed) {
+    const std::string text = random_racy_process(seed);
+    INFO("seed ", seed, ": ", text);
+    const Program program = process(text);
+    const auto allowed = all_outcomes(program, 3000);
+    if (!allowed) continue;
+    with_races += allowed->size() > 1 ? 1 : 0;
+    const std::string outcome = outcome_of(runner(program));
+    CHECK_MESSAGE(allowed->contains(outcome), outcome);
+  }
+  CHECK(with_races >= trials(seeds) / 5);
+}
+
+void check_legal(const Runner& runner, const std::string& term) {
+  constexpr int kSchedules = 4000;
+  INFO(term);
+  const Program program = process(term);
+  const std::string outcome = outcome_of(runner.with("timeout", "5")(program));
+  std::set<std::string> seen;
+  for (int seed = 0; seed < kSchedules && !seen.contains(outcome); ++seed) {
+    seen.insert(outcome_of(stepper(seed).with("timeout", "5")(program)));
+  }
+  CHECK_MESSAGE(seen.contains(outcome), outcome, " is none of ", seen.size(), " such as ",
+                *seen.begin());
+}
+
+void check_mutated_terms(const Runner& runner, int seeds) {
+  const std::vector<std::string> sources{"(1 + 2) * 3", "map ((+ 1), [4, 5])", "(iota 2)[1]",
+                                         "let (a, b) = (1, [2]) in b[a - 1]",
+                                         "let f x = if x then size [x] else 2 in (f 0, f 1)"};
+  int parsed = 0;
+  for (int seed = 0; seed < trials(seeds); ++seed) {
+    const std::string term = mutate(butf(sources[seed % sources.size()]).list(Listing::epi), seed);
+    if (!refusal([&] { process(term); }).empty()) continue;
+    ++parsed;
+    check_legal(runner, term);
+  }
+  CHECK(parsed >= trials(seeds) / 2);
+}
+
+}  // namespace epi::tests

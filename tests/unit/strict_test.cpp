@@ -1,0 +1,157 @@
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include <csignal>
+#include <numeric>
+
+#include "host/experiments/selftest.hpp"
+#include "tests/strict/strict_backend.hpp"
+#include "tests/support/cases.hpp"
+#include "tests/support/properties.hpp"
+
+namespace epi::tests {
+namespace {
+
+/// In a child process, since a fault ends the process, and so does a sanitizer's report.
+bool is_caught(const std::function<void(StrictBackend&)>& misbehave) {
+  const pid_t child = fork();
+  if (child == 0) {
+    close(STDOUT_FILENO);
+    close(STDERR_FILENO);
+    (void)std::signal(SIGSEGV, SIG_DFL);
+    try {
+      StrictBackend gpu;
+      misbehave(gpu);
+    } catch (const Violation&) {
+      _exit(1);
+    }
+    _exit(0);
+  }
+  int status = 0;
+  waitpid(child, &status, 0);
+  return status != 0;
+}
+
+Word* device_words(StrictBackend& gpu, int count) {
+  return static_cast<Word*>(gpu.allocate(count * sizeof(Word)));
+}
+
+/// Each lane writes a word, and reads its neighbour's.
+void pass_along(StrictBackend& gpu, bool with_barrier) {
+  Word* words = device_words(gpu, 8);
+  gpu.run(1, [&](StrictLanes& lanes) {
+    words[lanes.thread()] = lanes.thread();
+    if (with_barrier) lanes.barrier();
+    words[4 + lanes.thread()] = words[(lanes.thread() + 1) % 4];
+  });
+  std::vector<Word> read(4);
+  gpu.download(read.data(), words + 4, 4 * sizeof(Word));
+  if (read != std::vector<Word>{1, 2, 3, 0}) throw Violation("a lane read too early");
+}
+
+/// The CUDA back end's own budgets, on fewer lanes.
+Runner with_gpu_budgets(Word tile_width) {
+  const device::Geometry geometry{4, tile_width, 2, Word{1} << 13, Word{1} << 16, 1024};
+  return {"strict, a GPU's budgets", {}, [geometry] {
+            return std::make_unique<StrictBackend>(1, geometry);
+          }};
+}
+
+Usage usage_of(const Result& result) {
+  REQUIRE(result.status == Status::ok);
+  return result.usage.value_or(Usage{});
+}
+
+}  // namespace
+
+TEST_SUITE_BEGIN("strict");
+
+TEST_CASE("the strict executor catches a missing barrier") {
+  CHECK_FALSE(is_caught([](StrictBackend& gpu) { pass_along(gpu, true); }));
+  CHECK(is_caught([](StrictBackend& gpu) { pass_along(gpu, false); }));
+}
+
+#ifdef __SANITIZE_THREAD__
+TEST_CASE("the strict executor catches a race that changes no value") {
+  CHECK(is_caught([](StrictBackend& gpu) {
+    Word* word = device_words(gpu, 1);
+    gpu.run(2, [word](StrictLanes& lanes) { lanes.once([word] { *word = 1; }); });
+  }));
+}
+#endif
+
+TEST_CASE("the strict executor catches a barrier that only some lanes reach") {
+  CHECK(is_caught([](StrictBackend& gpu) {
+    gpu.run(1, [](StrictLanes& lanes) {
+      if (lanes.thread() > 0) lanes.barrier();
+    });
+  }));
+}
+
+TEST_CASE("the strict executor catches a host read of device memory") {
+  CHECK(is_caught([](StrictBackend& gpu) {
+    const volatile Word* word = device_words(gpu, 1);
+    if (*word == 0) gpu.clear(nullptr, 0);
+  }));
+}
+
+TEST_CASE("the strict executor catches a write out of range") {
+  for (const int first : {-1, 0, 1}) {
+    CHECK(is_caught([first](StrictBackend& gpu) {
+            Word* words = device_words(gpu, 4);
+            gpu.run(1, [=](StrictLanes& lanes) { words[first + lanes.thread()] = 0; });
+          }) == (first != 0));
+  }
+}
+
+#if __has_builtin(__builtin_clear_padding)
+TEST_CASE("the strict executor catches a host pointer on the device") {
+  kernels::Collection collection{};
+  kernels::MarkStatus on_the_host{};
+  collection.status = &on_the_host;
+  CHECK_THROWS_AS(StrictBackend().launch(kernels::MarkRoots{collection}, 1), Violation);
+}
+#endif
+
+TEST_CASE("the cases pass on the strict executor") {
+  for (const Runner& runner : modes_of(on_strict())) check_cases(runner);
+}
+
+TEST_CASE("random programs agree on the strict executor") {
+  check_random_butf(on_strict(1), 40, 0);
+  check_random_butf(on_strict(2), 20, 30);
+  check_race_free_processes(on_strict(3), 40);
+  check_racy_processes(on_strict(4), 40);
+  check_mutated_terms(on_strict(5), 20);
+}
+
+TEST_CASE("the workloads agree on full-size thread blocks") {
+  for (const std::string name : {"hash", "scan", "collatz"}) {
+    const Program program = workload(name);
+    CHECK(difference_between(with_gpu_budgets(256)(program, {512}), on_cpu()(program, {512})) ==
+          "");
+  }
+}
+
+TEST_CASE("large arrays and collections agree on the strict executor") {
+  const Program program =
+      butf("(loop xs = iota 33000 for k < 4 do map (\\x -> if x == k then [x] else x, xs))[3]");
+  CHECK(difference_between(with_gpu_budgets(8)(program), on_cpu()(program)) == "");
+}
+
+TEST_CASE("launches and copies grow with log n, not with n") {
+  const Usage small = usage_of(with_gpu_budgets(16)(workload("hash"), {1 << 8}));
+  const Usage large = usage_of(with_gpu_budgets(16)(workload("hash"), {1 << 15}));
+  CHECK(large.launches <= small.launches + 7 * 8);
+  CHECK(large.bytes_copied <= 4 * small.bytes_copied + (1 << 18));
+}
+
+TEST_CASE("a narrow stretch stays on the device") {
+  const Usage usage = usage_of(with_gpu_budgets(2)(workload("countdown"), {100'000}));
+  CHECK(usage.launches <= 1000);
+  CHECK(usage.launches > 4);
+}
+
+TEST_SUITE_END();
+
+}  // namespace epi::tests
