@@ -6,6 +6,7 @@
 #include <string>
 
 #include "kernels/launchable.hpp"
+#include "kernels/platform.hpp"
 
 namespace epi::device {
 
@@ -20,6 +21,9 @@ struct DeviceFailure : std::runtime_error {
 struct Geometry {
   Word workers;
   Word tile_width;
+  // A map with this many cells left gets a tile to itself, which may be wider.
+  Word solo_lanes;
+  Word widest_tile;
   Word cuts_per_worker;  // pieces of a wide wave, for balance
   Word chunk_words;      // of the heap, which a worker takes at a time
   Word fuel;             // instructions that a worker runs in one launch at most

@@ -4,6 +4,8 @@
 #include <array>
 #include <utility>
 
+#include "kernels/all.hpp"
+
 namespace epi::device {
 
 using namespace kernels;
@@ -11,6 +13,7 @@ using namespace kernels;
 namespace {
 
 constexpr Word kFirstEntriesPerWorker = 512;
+constexpr Word kPooledTiles = 32;
 /// Fused rows run ahead of the others up to the horizon, which doubles whenever all have reached
 /// it. So an endless branch cannot starve its neighbours.
 constexpr Word kFirstHorizon = 1024;
@@ -29,13 +32,16 @@ BlockEngine::BlockEngine(Session& session, Heap& heap, const BlockTables& tables
       constants_(session, constants),
       tallies_(session, tables.tallies),
       device_status_(session, 1) {
-  wave_.code = {blocks_.data(),  instructions_.data(), lists_.data(),     constants_.data(),
-                tallies_.data(), blocks_.size(),       constants_.size(), tables.register_count};
+  wave_.code = {blocks_.data(),    instructions_.data(),  lists_.data(),
+                constants_.data(), tallies_.data(),       blocks_.size(),
+                constants_.size(), tables.register_count, std::ssize(tables.frame_sizes)};
   wave_.status = device_status_.data();
   wave_.horizon = std::min(tables.fused ? kFirstHorizon : 0, session.settings().max_rounds);
   wave_.fuel = geometry_.fuel;
   wave_.chunk_words = geometry_.chunk_words;
   wave_.tile_width = geometry_.tile_width;
+  wave_.solo_lanes = geometry_.solo_lanes;
+  wave_.widest_tile = geometry_.widest_tile;
   wave_.pinned_from = Heap::kPinnedFromWords;
   wave_.entries_per_worker = kFirstEntriesPerWorker;
   wave_.most_comms = (Word{1} << 61) / geometry_.workers;
@@ -49,19 +55,23 @@ BlockEngine::BlockEngine(Session& session, Heap& heap, const BlockTables& tables
 
 void BlockEngine::size_workers() {
   wave_.register_words =
-      register_words(tables_.register_count, constants_.size(), geometry_.tile_width);
+      register_words(tables_.register_count, constants_.size(), geometry_.widest_tile);
+  wave_.pool_words = kPooledTiles * geometry_.tile_width;
+  const Word pool_words = wave_.code.frame_sizes * wave_.pool_words;
   // A huge program gets fewer workers, rather than spend its memory on their tables.
   const Word bytes_each =
-      wave_.register_words * kWordBytes + blocks_.size() * Word{sizeof(BlockQueue)};
+      (wave_.register_words + pool_words) * kWordBytes + blocks_.size() * Word{sizeof(BlockQueue)};
   geometry_.workers =
       std::clamp<Word>(session_.spare_bytes() / 8 / bytes_each, 1, geometry_.workers);
   workers_ = Buffer<WorkerState>::zeroed(session_, geometry_.workers);
   queues_ = Buffer<BlockQueue>::zeroed(session_, geometry_.workers * blocks_.size());
   registers_ = Buffer<Word>(session_, geometry_.workers * wave_.register_words);
+  frame_pools_ = Buffer<Word>(session_, geometry_.workers * pool_words);
   faults_ = Buffer<Fault>(session_, std::vector<Fault>(geometry_.workers));
   wave_.workers = workers_.data();
   wave_.queues = queues_.data();
   wave_.registers = registers_.data();
+  wave_.frame_pools = frame_pools_.data();
   wave_.faults = faults_.data();
 }
 

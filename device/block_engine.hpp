@@ -2,6 +2,7 @@
 #pragma once
 
 #include "device/heap.hpp"
+#include "kernels/blocks/wave_state.hpp"
 
 namespace epi::device {
 
@@ -13,6 +14,7 @@ struct BlockTables {
   std::vector<Word> constants;
   std::vector<kernels::Tally> tallies;
   Word register_count = kernels::kFirstParameter;
+  std::vector<Word> frame_sizes;  // in words, by pool
   Word site_count = 0;
   bool fused = true;
   bool profiled = false;
@@ -28,7 +30,6 @@ class BlockEngine {
 
   [[nodiscard]] const kernels::Fault& fault() const { return fault_; }
   [[nodiscard]] Word answer() const { return status_.answer; }
-  [[nodiscard]] HeapImage image() const { return heap_.image(status_.heap); }
   [[nodiscard]] std::vector<Word> widths(Word span) const { return widths_.to_host(span); }
   [[nodiscard]] std::vector<Word> work_by_site() const {
     return work_by_site_.to_host(work_by_site_.size());
@@ -65,7 +66,7 @@ class BlockEngine {
   Buffer<kernels::Entry> ready_, later_, outbox_, entries_;
   Buffer<kernels::WorkerState> workers_;
   Buffer<kernels::BlockQueue> queues_;
-  Buffer<Word> registers_, widths_, work_by_site_;
+  Buffer<Word> registers_, frame_pools_, widths_, work_by_site_;
   Buffer<kernels::Fault> faults_;
 };
 

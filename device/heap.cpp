@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "kernels/all.hpp"
+
 namespace epi::device {
 
 using namespace kernels;
@@ -15,20 +17,6 @@ constexpr Word kPinnedSlackWords = Word{1} << 18;
 constexpr Word kFirstPieces = 1024;
 
 }  // namespace
-
-const Word* HeapImage::operator()(Word address) const {
-  if (in_place_) return at(address);
-  const auto& [start, words] = *std::prev(copies_.upper_bound(address));
-  return words.data() + (address - start) / kWordBytes;
-}
-
-void HeapImage::add(Session& session, const Word* words, Word count) {
-  in_place_ = session.backend().shares_host_memory();
-  if (in_place_ || count == 0) return;
-  std::vector<Word>& copy = copies_[address_of(words)];
-  copy.resize(count);
-  session.download(copy.data(), words, count);
-}
 
 Word* Heap::allocate_fixed(Word words) { return fixed_.emplace_back(session_, words).data(); }
 
@@ -150,13 +138,11 @@ void Heap::sweep_pinned(Word mark) {
   pinned_since_collection_ = 0;
 }
 
-HeapImage Heap::image(const HeapCursor& cursor) {
-  HeapImage image;
-  image.add(session_, space_.data(),
-            (std::min(cursor.top, cursor.end) - space_.address()) / kWordBytes);
-  for (const auto* buffers : {&fixed_, &pinned_}) {
-    for (const Buffer<Word>& buffer : *buffers) image.add(session_, buffer.data(), buffer.size());
-  }
+HeapImage Heap::image() const {
+  HeapImage image(session_);
+  image.add(space_);
+  for (const Buffer<Word>& buffer : fixed_) image.add(buffer);
+  for (const Buffer<Word>& buffer : pinned_) image.add(buffer);
   return image;
 }
 

@@ -5,22 +5,11 @@
 #pragma once
 
 #include <initializer_list>
-#include <map>
 
-#include "device/session.hpp"
+#include "device/heap_image.hpp"
+#include "kernels/collector.hpp"
 
 namespace epi::device {
-
-/// The heap as the host can read it, once the run has ended.
-class HeapImage {
- public:
-  const Word* operator()(Word address) const;
-  void add(Session& session, const Word* words, Word count);
-
- private:
-  bool in_place_ = true;
-  std::map<Word, std::vector<Word>> copies_;
-};
 
 class Heap {
  public:
@@ -39,7 +28,7 @@ class Heap {
   /// The address for a large array. It is the next collection's to free if nobody has taken it.
   Word allocate_pinned(Word words);
 
-  HeapImage image(const kernels::HeapCursor& cursor);
+  [[nodiscard]] HeapImage image() const;
 
  private:
   Word mark(kernels::Collection& collection);

@@ -8,6 +8,8 @@
 #include <vector>
 
 #include "device/backend.hpp"
+#include "kernels/figures.hpp"
+#include "kernels/object.hpp"
 
 namespace epi::device {
 

@@ -2,6 +2,8 @@
 
 #include <array>
 
+#include "kernels/all.hpp"
+
 namespace epi::device {
 
 using namespace kernels;

@@ -4,6 +4,7 @@
 #include <array>
 
 #include "device/heap.hpp"
+#include "kernels/table/state.hpp"
 
 namespace epi::device {
 
@@ -28,7 +29,6 @@ class TableEngine {
 
   [[nodiscard]] kernels::Fault fault() const { return first_fault(faults_); }
   [[nodiscard]] const kernels::TableStatus& status() const { return status_; }
-  [[nodiscard]] HeapImage image() const { return heap_.image(status_.heap); }
   /// Per prefix, how many plain offers still wait.
   [[nodiscard]] std::vector<Word> waiting() const;
   [[nodiscard]] std::vector<Word> widths() const;

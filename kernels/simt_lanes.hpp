@@ -1,7 +1,7 @@
 // The lanes interface on top of a thread block: CUDA's, or a stand-in for it.
 //
 // `Group` offers thread(), threads(), block(), blocks(), barrier(), mailbox() (shared words),
-// claim(counter), and sum, least and scan, each of which is also a barrier.
+// claim(counter), and count, sum, least and scan, each of which is also a barrier.
 #pragma once
 
 #include <cstring>

@@ -10,6 +10,7 @@
 
 #include "device/cpu/core_lanes.hpp"
 #include "device/cpu/host_memory.hpp"
+#include "kernels/all.hpp"
 
 namespace epi::device::cpu {
 
@@ -60,6 +61,8 @@ std::string CpuBackend::description() const {
 Geometry CpuBackend::geometry() const {
   return {.workers = threads_,
           .tile_width = kTileWidth,
+          .solo_lanes = 32,
+          .widest_tile = kWidestTile,
           .cuts_per_worker = 16,
           .chunk_words = Word{1} << 12,
           .fuel = Word{1} << 21,

@@ -25,6 +25,8 @@ class ScalarTile {
     at_[to] = function(at_[from]...);
   }
 
+  void copy(Reg to, Reg from) { at_[to] = at_[from]; }
+
   template <kernels::Operator op>
   void operate(Reg to, Reg a, Reg b) {
     at_[to] = kernels::apply(op, at_[a], at_[b]);
@@ -67,15 +69,24 @@ class ScalarTile {
     function(at_[from]...);
   }
 
-  void enumerate(Reg to, Word first, Word /*step*/) { at_[to] = first; }
-  void pack(Word* out, Word /*stride*/, Reg from) const { *out = at_[from]; }
+  template <class Function>
+  void enumerate(Reg to, Function value) {
+    at_[to] = value(0);
+  }
+
+  template <class Place>
+  void deal(Place place, Reg from) const {
+    *place(0) = at_[from];
+  }
+
+  void pack(Word* out, Reg from) const { *out = at_[from]; }
   void scatter(Word* out, Reg index, Reg from) const { out[at_[index]] = at_[from]; }
   void running_sum(Reg to, Reg from) { at_[to] = at_[from]; }
 
-  template <class Visit>
-  bool each_group(Reg to, Reg key, Reg value, Visit visit) {
-    at_[to] = visit(at_[key], 1, at_[value]);
-    return at_[to] != 0;
+  template <class Visit, class Then>
+  void each_group(Reg found, Reg key, Reg value, Word /*single_from*/, Visit visit, Then then) {
+    at_[found] = at_[key];
+    if (visit(at_[key], 1, at_[value])) then(kernels::kOne);
   }
 
  private:

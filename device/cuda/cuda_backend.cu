@@ -7,6 +7,7 @@
 
 #include "device/cuda/thread_block.cuh"
 #include "device/gpu.hpp"
+#include "kernels/all.hpp"
 
 namespace epi::device {
 
@@ -66,6 +67,8 @@ class CudaBackend : public Backend {
   [[nodiscard]] Geometry geometry() const override {
     return {.workers = Word{info_.multiprocessors} * std::max(blocks_per_multiprocessor_, 1),
             .tile_width = ThreadBlock::kThreads,
+            .solo_lanes = ThreadBlock::kThreads,
+            .widest_tile = ThreadBlock::kThreads,
             .cuts_per_worker = 2,
             .chunk_words = Word{1} << 13,
             .fuel = Word{1} << 16,  // a launch must end well before a display's watchdog fires

@@ -30,6 +30,7 @@ class ThreadBlock {
   __device__ static Word block() { return blockIdx.x; }
   __device__ static Word blocks() { return gridDim.x; }
   __device__ static void barrier() { __syncthreads(); }
+  __device__ static int count(bool holds) { return __syncthreads_count(static_cast<int>(holds)); }
   __device__ Word* mailbox() const { return shared_.mailbox; }
 
   __device__ Word sum(Word value) const {

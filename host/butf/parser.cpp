@@ -31,6 +31,7 @@ class Parser {
   Parser(const Source& source, Tree& tree) : tokens_(source), tree_(tree), build_(tree, source) {}
 
   void program() {
+    if (const auto site = tokens_.bracket_past(Builder::kMaxDepth)) build_.fail_too_deep(*site);
     if (tokens_.at(Token::Is::end)) tokens_.fail(here(), "the program is empty");
     if (tokens_.at("entry") && is_name(tokens_.peek_second())) {
       tokens_.fail(here(), "BUTF has no `entry`", "write: def main ...");

@@ -19,6 +19,7 @@ class Parser {
 
   void program() {
     if (tokens_.at(Token::Is::end)) tokens_.fail(here(), "the program is empty");
+    if (const auto site = tokens_.bracket_past(kMaxDepth)) fail_too_deep(*site);
     module_.root = composition();
     if (!tokens_.at(Token::Is::end)) tokens_.fail_expecting("`|` or the end of the program");
   }
@@ -32,11 +33,13 @@ class Parser {
     return module_;
   }
 
+  [[noreturn]] void fail_too_deep(Site site) const {
+    tokens_.fail(site,
+                 fmt::format("the program is past the nesting limit of {} levels", kMaxDepth));
+  }
+
   void descend() {
-    if (++depth_ > kMaxDepth) {
-      tokens_.fail(here(),
-                   fmt::format("the program is past the nesting limit of {} levels", kMaxDepth));
-    }
+    if (++depth_ > kMaxDepth) fail_too_deep(here());
   }
 
   template <class Parse>

@@ -70,6 +70,17 @@ class Registers {
   Reg pinned_below_;
 };
 
+std::int32_t pool_for(Word words, std::vector<Word>& sizes) {
+  const auto pool = static_cast<std::int32_t>(std::ranges::find(sizes, words) - sizes.begin());
+  if (pool == size_of(sizes)) sizes.push_back(words);
+  return pool;
+}
+
+std::int32_t cost_of(const Instruction& in) {
+  if (in.op == Op::power) return 64;
+  return is_division(static_cast<Operator>(in.op)) ? 8 : 1 + in.list_size / 2;
+}
+
 /// Rows are allocated in powers of two, hence the doubling.
 void add_needs(Block& block, const Instruction& in) {
   const auto rows = [&](Word columns, bool many_targets) {
@@ -77,7 +88,7 @@ void add_needs(Block& block, const Instruction& in) {
     (many_targets ? block.words_per_lane : block.words) += 2 * kWordsOf<Rows>;
     block.words_per_lane += 2 * columns;
   };
-  if (in.op == Op::record) block.words_per_lane += in.list_size;
+  if (in.op == Op::record || in.op == Op::frame) block.words_per_lane += in.list_size;
   if (in.op == Op::new_array) rows(block.numbers + block.references, false);
   if (in.op == Op::reply) rows(2, true);
   if (queues_row(in.op)) rows(in.list_size, in.op == Op::call);
@@ -104,6 +115,7 @@ Block assemble(const Routine& routine, const DraftBlock& draft,
   block.numbers = size_of(parameters) - block.references;
   block.spreads = draft.entered == DraftBlock::Entered::by_spread;
   block.steps = draft.steps;
+  block.cost = 1;
 
   std::vector<std::int32_t> open;  // `enter`s whose skip is not known yet
   const auto close = [&] {
@@ -132,7 +144,10 @@ Block assemble(const Routine& routine, const DraftBlock& draft,
       in.detail = size_of(tables.tallies);
       tables.tallies.push_back(routine.regions[operation.detail].tally);
     }
+    if (in.op == Op::frame || in.op == Op::release)
+      in.detail = pool_for(in.detail, tables.frame_sizes);
     add_needs(block, in);
+    block.cost += cost_of(in);
     tables.instructions.push_back(in);
   }
   while (!open.empty()) close();

@@ -4,6 +4,7 @@
 
 #include "host/lower/flow.hpp"
 #include "host/lower/passes.hpp"
+#include "host/lower/size_of.hpp"
 
 namespace epi::lower {
 
@@ -107,16 +108,19 @@ class Connector {
     for (const Val val : numbers) {
       const bool is_own = val == kNoVal || r_.values[val].block == frame.starts;
       if (val != kNoVal && (!is_own || used_in_[val] == frame.starts)) {
-        loads.push_back({Op::load, val, resumed.parameters[1], kZero, kOne,
-                         static_cast<std::int32_t>(words.size())});
+        loads.push_back({Op::load, val, resumed.parameters[1], kZero, kOne, size_of(words)});
       }
       words.push_back(!is_own                                 ? val
                       : val != kNoVal && val == resumed.trail ? frame.list[2]
                                                               : frame.b);
     }
+    loads.push_back({.op = Op::release, .a = resumed.parameters[1], .detail = size_of(words)});
     resumed.body.insert(resumed.body.begin(), loads.begin(), loads.end());
-    r_.append(number,
-              {.op = Op::record, .to = frame.to, .mask = frame.mask, .list = std::move(words)});
+    r_.append(number, {.op = Op::frame,
+                       .to = frame.to,
+                       .mask = frame.mask,
+                       .detail = size_of(words),
+                       .list = std::move(words)});
   }
 
   void sweep(int number) {

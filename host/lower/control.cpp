@@ -32,8 +32,10 @@ Symbolic Control::parameter(Point at, Shape shape) {
 
 Cursor Control::go_to_new_block(const Cursor& from, Entered entered, Val length) {
   const Point point = r_.new_block(entered);
-  Operation go{.op = Op::go, .mask = from.point.mask, .list = {now(from)}, .starts = point.block};
+  Operation go{
+      .op = Op::go, .mask = from.point.mask, .list = {clocks_.now(from)}, .starts = point.block};
   const Val clock = r_.new_parameter(point.block, false);
+  clocks_.note_after(clock, from.clock);
   if (entered == Entered::by_spread) {
     go.mask = r_.binary(from.point, Op::both, go.mask, length);
     go.list.push_back(length);
@@ -53,28 +55,10 @@ Cursor Control::tick(Cursor at, Site site) {
   r_.pools.sites.push_back(site);
   ++r_.blocks[at.point.block].steps;
   r_.append(at.point.block,
-            {.op = Op::step, .a = now(at), .mask = at.point.mask, .detail = number});
-  at.clock.trail = r_.record(at.point, {r_.pools.constant(kernels::Trail::kHeader), now(at),
+            {.op = Op::step, .a = clocks_.now(at), .mask = at.point.mask, .detail = number});
+  at.clock.trail = r_.record(at.point, {r_.pools.constant(kernels::Trail::kHeader), clocks_.now(at),
                                         r_.pools.constant(number), at.clock.trail});
   return at;
-}
-
-Clock Control::choose(Point at, Val mask, const Clock& a, const Clock& b) {
-  const Val trail = r_.choose(at, mask, a.trail, b.trail, true);
-  if (a.base == b.base && a.offset == b.offset) return {a.base, a.offset, trail};
-  const Word common = std::min(a.offset, b.offset);
-  return {r_.choose(at, mask, now({at, {a.base, a.offset - common}}),
-                    now({at, {b.base, b.offset - common}}), false),
-          common, trail};
-}
-
-Clock Control::later(Point at, const Clock& a, const Clock& b) {
-  if (a.base == b.base) return a.offset >= b.offset ? a : b;
-  const Word common = std::min(a.offset, b.offset);
-  const Val first = now({at, {a.base, a.offset - common}});
-  const Val second = now({at, {b.base, b.offset - common}});
-  return {r_.binary(at, Op::later, first, second), common,
-          r_.choose(at, r_.binary(at, Op::more_equal, first, second), a.trail, b.trail, true)};
 }
 
 Shape Control::shape_of(const Outcome& outcome) {
@@ -98,7 +82,7 @@ Outcome Control::merge(Point outer, Point first, Outcome yes, Point second, Outc
     value.words[k] =
         r_.choose(outer, first.mask, value.words[k], other.words[k], shape->is_reference[k]);
   }
-  return Outcome::reply({outer, choose(outer, first.mask, a->at.clock, b->at.clock)},
+  return Outcome::reply({outer, clocks_.choose(outer, first.mask, a->at.clock, b->at.clock)},
                         std::move(value));
 }
 
@@ -106,7 +90,8 @@ std::optional<Joined> Control::join(const Cursor& start, std::vector<Outcome> ou
   Joined joined{start, std::vector<Symbolic>(outcomes.size())};
   std::optional<Clock> latest;
   const auto wait_for = [&](const Clock& clock) {
-    if (clock != start.clock) latest = latest ? later(joined.at.point, *latest, clock) : clock;
+    if (clock != start.clock)
+      latest = latest ? clocks_.later(joined.at.point, *latest, clock) : clock;
   };
   // Operands that are done within this block need no frame.
   std::vector<std::size_t> places;
@@ -141,19 +126,22 @@ std::optional<Joined> Control::join(const Cursor& start, std::vector<Outcome> ou
 std::pair<Val, Cursor> Control::new_frame(const Cursor& at, Entered entered, Val pending) {
   const Point point = r_.new_block(entered);
   Cursor resumed{point, {r_.new_parameter(point.block, false)}};
+  clocks_.note_after(resumed.clock.base, at.clock);
   r_.new_parameter(point.block, true);
   if (settings_.profile)
     resumed.clock.trail = r_.blocks[point.block].trail = r_.new_value(point.block, true);
   const Val frame = r_.new_value(at.point.block, true);
-  r_.blocks[at.point.block].frames.push_back({.op = Op::record,
+  r_.blocks[at.point.block].frames.push_back({.op = Op::frame,
                                               .to = frame,
                                               .mask = at.point.mask,
-                                              .list = {pending, now(at), at.clock.trail},
+                                              .list = {pending, clocks_.now(at), at.clock.trail},
                                               .starts = point.block});
   return {frame, resumed};
 }
 
 std::optional<Joined> Control::join_in_frame(const Cursor& start, std::vector<Outcome> outcomes) {
+  // A frame must be made after every frame that saves it.
+  for (Outcome& outcome : outcomes) convert_replies(outcome, shape_of(outcome), false);
   const auto [frame, resumed] =
       new_frame(start, Entered::by_join, r_.pools.constant(std::ssize(outcomes)));
   const int block = resumed.point.block;
@@ -207,7 +195,7 @@ Joined Control::spread(const Cursor& start, Val length,
                          kZero,
                          r_.binary(maker.point, Op::equal, length, kZero),
                          0,
-                         {now(maker), maker.clock.trail}});
+                         {clocks_.now(maker), maker.clock.trail}});
   deliver(std::move(outcome), {frame, index, shape->parts[0], true});
   return {resumed, {{shape, {result}}}};
 }
@@ -217,8 +205,13 @@ Operation Control::exit_for(const Tail& tail, const Destination& to) {
   if (tail.is == Tail::Is::reply) {
     const Symbolic value = to.is_cell ? values_.to_cell(at, tail.value, to.shape)
                                       : values_.widen(at, tail.value, to.shape);
-    Operation exit{
-        Op::reply, kNoVal, to.frame, to.slot, at.mask, 0, {now(tail.at), tail.at.clock.trail}};
+    Operation exit{Op::reply,
+                   kNoVal,
+                   to.frame,
+                   to.slot,
+                   at.mask,
+                   0,
+                   {clocks_.now(tail.at), tail.at.clock.trail}};
     for (const bool references : {false, true}) {
       for (std::size_t k = 0; k < value.words.size(); ++k) {
         if (value.shape->is_reference[k] != references) continue;
@@ -230,7 +223,7 @@ Operation Control::exit_for(const Tail& tail, const Destination& to) {
   }
   const bool loops = tail.routine == own_number_ && at.block == 0 && to.frame == own_frame_;
   const Op op = tail.is == Tail::Is::unknown_call ? Op::call : loops ? Op::loop : Op::go;
-  Operation exit{op, kNoVal, tail.block, kZero, at.mask, tail.routine, {now(tail.at)}};
+  Operation exit{op, kNoVal, tail.block, kZero, at.mask, tail.routine, {clocks_.now(tail.at)}};
   std::vector<Val>& list = exit.list;
   if (settings_.profile) list.push_back(tail.at.clock.trail);
   list.insert(list.end(), {to.frame, to.slot});
@@ -247,19 +240,24 @@ void Control::merge_exit(Operation& into, const Operation& other, Point at) {
   into.mask = r_.binary(at, Op::bit_or, into.mask, other.mask);
 }
 
-void Control::deliver(Outcome outcome, const Destination& destination) {
-  std::map<std::tuple<int, Op, std::int32_t>, Operation> exits;
+/// A callee that replies in another form gets a frame of its own, where its reply is converted.
+void Control::convert_replies(Outcome& outcome, Shape shape, bool is_cell) {
   for (Tail& tail : outcome.tails) {
     const Shape result = tail.value.shape;
-    const bool boxed = destination.is_cell && result->is == ShapeNode::Is::tuple;
-    if (tail.is != Tail::Is::reply && result != shapes_.never() &&
-        (result != destination.shape || boxed)) {
-      // The callee replies in another form, so its reply must be converted on the way.
+    const bool boxed = is_cell && result->is == ShapeNode::Is::tuple;
+    if (tail.is != Tail::Is::reply && result != shapes_.never() && (result != shape || boxed)) {
       const Cursor caller = tail.at;
       const Joined joined =
           join_in_frame(caller, {{{std::move(tail)}}}).value();  // NOLINT(*-optional-access)
       tail = {Tail::Is::reply, joined.at, joined.values[0]};
     }
+  }
+}
+
+void Control::deliver(Outcome outcome, const Destination& destination) {
+  convert_replies(outcome, destination.shape, destination.is_cell);
+  std::map<std::tuple<int, Op, std::int32_t>, Operation> exits;
+  for (const Tail& tail : outcome.tails) {
     const Operation exit = exit_for(tail, destination);
     const auto [entry, is_new] =
         exits.try_emplace({tail.at.point.block, exit.op, exit.detail}, exit);
@@ -270,8 +268,9 @@ void Control::deliver(Outcome outcome, const Destination& destination) {
 
 void Control::finish(const Cursor& at, const Symbolic& value) {
   const Symbolic item = values_.widen(at.point, value, shapes_.any());
-  const Val answer = r_.record(at.point, {r_.pools.constant(kernels::Answer::kHeader), now(at),
-                                          item.words[0], item.words[1], at.clock.trail});
+  const Val answer =
+      r_.record(at.point, {r_.pools.constant(kernels::Answer::kHeader), clocks_.now(at),
+                           item.words[0], item.words[1], at.clock.trail});
   r_.blocks[at.point.block].exits.push_back({.op = Op::finish, .a = answer, .mask = at.point.mask});
 }
 

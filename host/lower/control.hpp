@@ -1,7 +1,7 @@
 // The code that moves processes on: clocks, calls, replies and joins.
 #pragma once
 
-#include "host/lower/representation.hpp"
+#include "host/lower/clocks.hpp"
 
 namespace epi::lower {
 
@@ -79,14 +79,12 @@ class Control {
   void finish(const Cursor& at, const Symbolic& value);
 
  private:
-  Val now(const Cursor& at) { return r_.binary(at.point, Op::add, at.clock.base, at.clock.offset); }
-  Clock choose(Point at, Val mask, const Clock& a, const Clock& b);
-  Clock later(Point at, const Clock& a, const Clock& b);
   Cursor go_to_new_block(const Cursor& from, DraftBlock::Entered entered, Val length = kNoVal);
   /// Returns the frame, and the start of the block that it resumes.
   std::pair<Val, Cursor> new_frame(const Cursor& at, DraftBlock::Entered entered, Val pending);
   std::optional<Joined> join_in_frame(const Cursor& start, std::vector<Outcome> outcomes);
 
+  void convert_replies(Outcome& outcome, Shape shape, bool is_cell);
   Operation exit_for(const Tail& tail, const Destination& destination);
   void merge_exit(Operation& into, const Operation& other, Point at);
 
@@ -95,6 +93,7 @@ class Control {
   Shapes& shapes_;
   Representation& values_;
   Settings settings_;
+  Clocks clocks_{r_};
   Val own_frame_ = kNoVal;
 };
 

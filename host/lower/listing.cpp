@@ -62,6 +62,8 @@ class InstructionPrinter {
       case Op::copy: return to + a;
       case Op::load: return to + fmt::format("load {}[{} + {}]", a, b, in.detail);
       case Op::record: return to + "record " + list(in);
+      case Op::frame: return to + "frame " + list(in);
+      case Op::release: return "release " + a;
       case Op::new_array: return to + "new_array " + a;
       case Op::check:
         return fmt::format("check {} < {} for line {}", a, b,

@@ -48,7 +48,8 @@ struct Operation {
   Val a = kZero;
   Val b = kZero;
   Val mask = kOne;
-  /// As in kernels::Instruction, but `enter` and `count` name a Region, and `go` a routine.
+  /// As in kernels::Instruction, but `enter` and `count` name a Region, `go` a routine,
+  /// and `frame` and `release` a size.
   std::int32_t detail = 0;
   std::vector<Val> list{};
   /// A later block of this routine that the operation starts, and must hand its values to.

@@ -4,6 +4,8 @@
 #include <map>
 #include <utility>
 
+#include "device/cpu/cpu_backend.hpp"
+
 namespace epi {
 
 namespace {
@@ -49,6 +51,23 @@ Result run_lowered(const Program::Compiled& program, const std::vector<Value>& i
   return result;
 }
 
+/// A fault retires its lane, and with it the operands that were fused into that lane. One of them
+/// might have failed in an earlier round, so a run that is short enough is repeated unfused.
+void look_for_earlier_fault(const Program::Compiled& program, const std::vector<Value>& inputs,
+                            Result& result) {
+  constexpr Word kMostWork = 1'000'000;
+  const RunOptions unfused{
+      .fuse = false, .max_rounds = 50'000, .max_work = kMostWork, .max_memory = Word{1} << 28};
+  Watchdog watchdog(unfused);
+  device::cpu::CpuBackend cpu(1);
+  Result exact = run_lowered(program, inputs, cpu, watchdog, {}, true);
+  if (exact.status != Status::stuck || exact.work > kMostWork) return;
+  result.error = std::move(exact.error);
+  result.work = exact.work;
+  result.span = exact.span;
+  result.reductions = exact.reductions;
+}
+
 }  // namespace
 
 Result run_bulk(const Program::Compiled& program, const std::vector<Value>& inputs,
@@ -56,11 +75,15 @@ Result run_bulk(const Program::Compiled& program, const std::vector<Value>& inpu
                 const std::function<void()>& between_waves) {
   const bool flatten = watchdog.options().flatten;
   Result result = run_lowered(program, inputs, backend, watchdog, between_waves, flatten);
-  if (result.status == Status::stuck && !flatten && program.tree() != nullptr) {
+  if (result.status != Status::stuck) return result;
+  bool flattened = result.usage && result.usage->flattened;
+  if (!flatten && program.tree() != nullptr) {
     // The channel table only sees that a process waits. Blocks know what it waits for, and why.
     Result flat = run_lowered(program, inputs, backend, watchdog, between_waves, true);
-    if (flat.status == Status::stuck) result.error = std::move(flat.error);
+    flattened = flat.status == Status::stuck && flat.usage && flat.usage->flattened;
+    if (flattened) result.error = std::move(flat.error);
   }
+  if (flattened && watchdog.options().fuse) look_for_earlier_fault(program, inputs, result);
   return result;
 }
 

@@ -123,7 +123,7 @@ void run_blocks(const Program::Compiled& program, const lower::BlockProgram& blo
     result.error.round = result.span = fault.round;
     return;
   }
-  const device::HeapImage image = engine.image();
+  const device::HeapImage image = heap.image();
   const auto& answer = *reinterpret_cast<const Answer*>(image(engine.answer()));
   if (answer.clock > session.settings().max_rounds) throw LimitReached{LimitReached::Of::rounds};
   result.span = answer.clock;

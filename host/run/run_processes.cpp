@@ -3,6 +3,7 @@
 
 #include "host/calculus/ending.hpp"
 #include "host/run/bulk.hpp"
+#include "kernels/table/scope.hpp"
 
 namespace epi {
 
@@ -89,7 +90,7 @@ void run_processes(const Program::Compiled& program, const Program::Compiled::Ge
   if (status.fault_reports > 0) return report(source, general.program, engine.fault(), result);
   if (status.outputs == 0) return report_silence(source, general, engine.waiting(), result);
 
-  const device::HeapImage image = engine.image();
+  const device::HeapImage image = heap.image();
   HandleReader handles(general.program.tables, image, status.round);
   ValueReader read([&](Word name) { return handles.open(name); });
   std::vector<Value> outputs;

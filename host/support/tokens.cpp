@@ -93,6 +93,16 @@ std::string shortened(std::string_view text) {
 
 Tokens::Tokens(const Source& source) : source_(&source), current_(scan(0)) {}
 
+std::optional<Site> Tokens::bracket_past(int levels) const {
+  const auto opens = [](char letter) { return letter == '(' || letter == '['; };
+  if (std::ranges::count_if(source_->text(), opens) <= levels) return std::nullopt;
+  for (Token token = current_; token.is != Token::Is::end; token = scan(token.site.end)) {
+    if (token.text == ")" || token.text == "]") ++levels;
+    if (opens(token.text[0]) && --levels < 0) return token.site;
+  }
+  return std::nullopt;
+}
+
 Token Tokens::scan(std::size_t from) const {
   const std::string_view text = source_->text();
   const std::size_t start = skip_blanks(text, from);

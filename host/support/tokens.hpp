@@ -1,6 +1,8 @@
 // The tokens that BUTF, Eπ and textual inputs have in common.
 #pragma once
 
+#include <optional>
+
 #include "host/support/source.hpp"
 #include "kernels/operators.hpp"
 
@@ -33,6 +35,10 @@ class Tokens {
   [[nodiscard]] bool at(Token::Is is) const { return current_.is == is; }
   /// From the start of `first` to the end of the last token taken.
   [[nodiscard]] Site since(Site first) const { return first.through(previous_); }
+
+  /// The first bracket that opens a level past the limit. To look for it is far quicker than to
+  /// parse down to it and back.
+  [[nodiscard]] std::optional<Site> bracket_past(int levels) const;
 
   Token take();
   bool accept(std::string_view text);

@@ -3,7 +3,7 @@
 
 #include <cstddef>
 
-#include "kernels/blocks/work_queue.hpp"
+#include "kernels/blocks/frame_pools.hpp"
 
 namespace epi::kernels {
 
@@ -45,7 +45,7 @@ class Effects {
     Rows& rows = *lanes_.once([&] { return queue_.push(block, count, width, clock); });
     if (code.spreads) tile_.running_sum(kRest, column(1));
     for (int c = 0; c < code.numbers + code.references; ++c) {
-      tile_.pack(rows.column(c), 1, code.spreads && c == 1 ? kRest : column(c));
+      tile_.pack(rows.column(c), code.spreads && c == 1 ? kRest : column(c));
     }
   }
 
@@ -55,6 +55,7 @@ class Effects {
     for (Reg rest = mask;; rest = kRest) {
       const Word target = tile_.least(block, rest);
       if (target == kMaxWord) return;
+      if (target == tile_.greatest(block, rest)) return go(target, rest, column);
       tile_.map(kPart, [target](Word b, Word m) { return b == target ? m : 0; }, block, rest);
       tile_.map(kRest, [target](Word b, Word m) { return b == target ? 0 : m; }, block, rest);
       go(target, kPart, column);
@@ -70,9 +71,24 @@ class Effects {
     const int count = tile_.select(mask);
     if (count == 0) return;
     const Word words = in.list_size;
+    if (all_uniform(in)) return tile_.set(in.to, lanes_.once([&] { return shared_record(in); }));
     const Word first = lanes_.once([&] { return queue_.allocate(words * count); });
-    for (int k = 0; k < words; ++k) tile_.pack(at(first) + k, words, list(in)[k]);
-    tile_.enumerate(in.to, first, words * kWordBytes);
+    fill_objects(in, [=](Word rank) { return first + rank * words * kWordBytes; });
+  }
+
+  EPI_HD void frame(const Instruction& in, Reg mask) {
+    const int count = tile_.select(mask);
+    if (count == 0) return;
+    const Word* frames = FramePools(wave_, lanes_).take(in.detail, count, in.list_size, queue_);
+    fill_objects(in, [frames](Word rank) { return frames[rank]; });
+  }
+
+  /// An older frame is left to the collector, since every reply to it would need an atomic.
+  EPI_HD void release(const Instruction& in) {
+    tile_.map(kPart, [from = wave_.fresh_from](Word frame) { return Word{frame >= from}; }, in.a);
+    const int count = tile_.select(kPart);
+    if (count == 0) return;
+    if (Word* out = FramePools(wave_, lanes_).give(in.detail, count)) tile_.pack(out, in.a);
   }
 
   EPI_HD bool new_array(const Instruction& in, const Block& block) {
@@ -95,32 +111,27 @@ class Effects {
         kRest, kPart);
     tile_.each([=](Word array, Word n) { *at(array) = array_header(kind, n) | flags; }, kRest,
                in.a);
-    tile_.map(in.to, [](Word array) { return array; }, kRest);
+    tile_.copy(in.to, kRest);
     return true;
   }
 
-  /// Delivers values to their frames. The last reply to a frame resumes its process.
-  EPI_HD void reply(const Instruction& in, Reg mask) {
-    if (tile_.select(mask) == 0) return;
+  /// Delivers the values of the selected lanes. The last reply to a frame resumes its process.
+  EPI_HD void reply(const Instruction& in) {
     store_reply(in);
     if (wave_.widths) {
       tile_.each([&](Word frame, Word trail) { offer_trail(frame, trail); }, in.a, list(in)[1]);
     }
     const Word fresh_from = wave_.fresh_from;
-    const Atomics own = lanes_.own_atomics();
-    const Atomics shared = lanes_.atomics();
-    const bool joined =
-        tile_.each_group(kJoined, in.a, list(in)[0], [=](Word address, Word count, Word clock) {
-          const Atomics atomics = address >= fresh_from ? own : shared;
-          Frame& frame = *at<Frame>(address);
-          atomics.raise(frame.clock, clock);
-          return atomics.count_down(frame.pending, count) == 0 ? address : 0;
-        });
-    if (!joined) return;
-    tile_.load(kJoinedClock, kJoined, kZero, offsetof(Frame, clock) / kWordBytes, kJoined);
-    tile_.load(kJoinedBlock, kJoined, kZero, offsetof(Frame, route) / kWordBytes, kJoined);
-    tile_.map(kJoinedBlock, [](Word route) { return Frame{0, 0, 0, route}.block(); }, kJoinedBlock);
-    call(kJoinedBlock, kJoined, [](int c) { return c == 0 ? kJoinedClock : kJoined; });
+    const auto arrive = [](Atomics atomics, Frame& frame, Word count, Word clock) {
+      atomics.raise(frame.clock, clock);
+      return atomics.count_down(frame.pending, count) == 0;
+    };
+    const auto is_last = [=, shared = lanes_.atomics()](Word frame, Word count, Word clock) {
+      if (frame >= fresh_from) return arrive(Lanes::own_atomics(), *at<Frame>(frame), count, clock);
+      return arrive(shared, *at<Frame>(frame), count, clock);
+    };
+    tile_.each_group(kJoined, in.a, list(in)[0], fresh_from, is_last,
+                     [this](Reg mask) { resume(mask); });
   }
 
   /// Notes the first fault among the lanes that fail a check, and retires those lanes.
@@ -141,10 +152,11 @@ class Effects {
     const int count = tile_.select(mask);
     if (count == 0) return;
     const Atomics atomics = lanes_.atomics();
-    tile_.each_group(kPart, in.a, kZero, [&](Word round, Word steps, Word /*unused*/) {
+    const auto widen = [&](Word round, Word steps, Word /*unused*/) {
       atomics.fetch_add(wave_.widths[round - 1], steps);
-      return Word{0};
-    });
+      return false;
+    };
+    tile_.each_group(kPart, in.a, kZero, kMaxWord, widen, [](Reg /*none*/) {});
     if (lanes_.thread() == 0) atomics.fetch_add(wave_.work_by_site[in.detail], count);
   }
 
@@ -152,6 +164,34 @@ class Effects {
 
  private:
   static constexpr int kReplyValues = 2;  // where they start in the list
+
+  EPI_HD void resume(Reg mask) {
+    tile_.load(kJoinedClock, kJoined, kZero, offsetof(Frame, clock) / kWordBytes, mask);
+    tile_.load(kJoinedBlock, kJoined, kZero, offsetof(Frame, route) / kWordBytes, mask);
+    tile_.map(kJoinedBlock, [](Word route) { return Frame{0, 0, 0, route}.block(); }, kJoinedBlock);
+    call(kJoinedBlock, mask, [](int c) { return c == 0 ? kJoinedClock : kJoined; });
+  }
+
+  EPI_INLINE bool all_uniform(const Instruction& in) const {
+    for (int k = 0; k < in.list_size; ++k) {
+      if (!tile_.is_uniform(list(in)[k])) return false;
+    }
+    return true;
+  }
+
+  EPI_INLINE Word shared_record(const Instruction& in) {
+    const Word object = queue_.allocate(in.list_size);
+    for (int k = 0; k < in.list_size; ++k) at(object)[k] = tile_.uniform(list(in)[k]);
+    return object;
+  }
+
+  template <class Address>
+  EPI_INLINE void fill_objects(const Instruction& in, Address address) {
+    for (int k = 0; k < in.list_size; ++k) {
+      tile_.deal([=](Word rank) { return at(address(rank)) + k; }, list(in)[k]);
+    }
+    tile_.enumerate(in.to, address);
+  }
 
   /// Rows must not run until the profile has room for every round that they can reach.
   EPI_INLINE void make_room_in_profile(Word clock) {
@@ -165,8 +205,8 @@ class Effects {
   EPI_INLINE void store_reply(const Instruction& in) {
     const Reg* values = list(in) + kReplyValues;
     const int size = in.list_size - kReplyValues;
-    const auto offset = [&](const Frame& frame, int k) {
-      return k < in.detail ? k : k - in.detail + frame.gap();
+    const auto offset = [numbers = in.detail](const Frame& frame, int k) {
+      return k < numbers ? k : k - numbers + frame.gap();
     };
     if (tile_.is_uniform(in.a)) {
       Frame& frame = *at<Frame>(tile_.uniform(in.a));
@@ -177,7 +217,7 @@ class Effects {
     }
     for (int k = 0; k < size; ++k) {
       tile_.each(
-          [&offset, k](Word address, Word slot, Word value) {
+          [offset, k](Word address, Word slot, Word value) {
             Frame& frame = *at<Frame>(address);
             frame.slots()[1 + slot + offset(frame, k)] = value;
           },

@@ -37,7 +37,9 @@ enum class Op : std::uint8_t {
   choose,     // to = mask ? a : b
   copy,       // to = a
   load,       // to = word b + detail of object a
-  record,     // to = a new object made of the listed words
+  record,     // to = an immutable object made of the listed words
+  frame,      // to = a frame of the listed words, from pool `detail`
+  release,    // returns frame a to pool `detail`
   new_array,  // to = an unfilled array of a cells, of Kind `detail`; only first in a block
   check,      // faults unless a < b, unsigned. List: clock, its offset, two values to report
   enter,      // counts tallies[detail] per lane; with no lane, skips `to` instructions
@@ -64,6 +66,7 @@ struct Instruction {
 struct Block {
   std::int32_t first;  // instruction
   std::int32_t size;
+  std::int32_t cost;     // in simple instructions
   std::int32_t numbers;  // parameters; those that are references come last
   std::int32_t references;
   /// A row stands for as many lanes as its second parameter says, and gives each its index there.
@@ -76,6 +79,7 @@ struct Block {
   Word steps;
 
   EPI_INLINE Word words_for(Word lanes) const { return words + words_per_lane * lanes; }
+  EPI_INLINE Word fuel_for(Word lanes) const { return cost * (1 + lanes / 128); }
 };
 
 struct BlockCode {
@@ -87,6 +91,7 @@ struct BlockCode {
   Word block_count;
   Word constant_count;
   Word register_count;
+  Word frame_sizes;
 };
 
 /// The start of a reply channel's frame. Slots and saved values follow. A map's frame has its

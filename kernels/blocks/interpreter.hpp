@@ -28,7 +28,7 @@ class Interpreter {
     const Block& code = wave_.code.blocks[block];
     effects_.load_rows(block);
     tile_.set(kAlive, 1);
-    progress_.spent += code.size;
+    progress_.spent += code.fuel_for(tile_.width());
     loop_until_ = wave_.widths ? 0 : progress_.spent + kLoopSlice;
     if (!execute(code)) effects_.retry(block);
   }
@@ -57,9 +57,11 @@ class Interpreter {
           tile_.map(in.to, [](Word a, Word b) { return b ? 0 : a; }, in.a, in.b);
           break;
         case Op::choose: choose(in); break;
-        case Op::copy: copy(in.to, in.a); break;
+        case Op::copy: tile_.copy(in.to, in.a); break;
         case Op::load: tile_.load(in.to, in.a, in.b, in.detail, live(in.mask)); break;
         case Op::record: effects_.record(in, live(in.mask)); break;
+        case Op::frame: effects_.frame(in, live(in.mask)); break;
+        case Op::release: effects_.release(in); break;
         case Op::new_array:
           if (!effects_.new_array(in, block)) return false;
           break;
@@ -77,7 +79,9 @@ class Interpreter {
         case Op::step: effects_.profile_step(in, live(in.mask)); break;
         case Op::go: effects_.go(in.detail, live(in.mask), listed); break;
         case Op::call: effects_.call(in.a, live(in.mask), listed); break;
-        case Op::reply: effects_.reply(in, live(in.mask)); break;
+        case Op::reply:
+          if (tile_.select(live(in.mask)) > 0) effects_.reply(in);
+          break;
         case Op::loop:
           if (!loop(in, block, live(in.mask))) return true;
           next = first;
@@ -101,15 +105,12 @@ class Interpreter {
   }
 
   EPI_INLINE void both(Reg to, Reg first, Reg second) {
+    if (tile_.is_uniform(second)) return tile_.copy(to, tile_.uniform(second) ? first : kZero);
     tile_.map(to, [](Word a, Word b) { return b ? a : 0; }, first, second);
   }
 
-  EPI_INLINE void copy(Reg to, Reg from) {
-    tile_.map(to, [](Word a) { return a; }, from);
-  }
-
   EPI_INLINE void choose(const Instruction& in) {
-    if (tile_.is_uniform(in.mask)) return copy(in.to, tile_.uniform(in.mask) ? in.a : in.b);
+    if (tile_.is_uniform(in.mask)) return tile_.copy(in.to, tile_.uniform(in.mask) ? in.a : in.b);
     tile_.map(in.to, [](Word m, Word a, Word b) { return m ? a : b; }, in.mask, in.a, in.b);
   }
 
@@ -132,13 +133,13 @@ class Interpreter {
       return false;
     }
     if (count < tile_.width()) {
-      copy(kAlive, mask);
+      tile_.copy(kAlive, mask);
       all_alive_ = false;
     }
     for (int k = 0; k < in.list_size; ++k) {
-      if (arguments[k] != kFirstParameter + k) copy(kFirstParameter + k, arguments[k]);
+      if (arguments[k] != kFirstParameter + k) tile_.copy(kFirstParameter + k, arguments[k]);
     }
-    progress_.spent += block.size;
+    progress_.spent += block.fuel_for(tile_.width());
     return true;
   }
 

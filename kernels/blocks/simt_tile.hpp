@@ -32,6 +32,8 @@ class SimtTile {
     slot(to) = function(read(from)...);
   }
 
+  EPI_INLINE void copy(Reg to, Reg from) { slot(to) = read(from); }
+
   template <Operator op>
   EPI_INLINE void operate(Reg to, Reg a, Reg b) {
     slot(to) = apply(op, read(a), read(b));
@@ -62,10 +64,10 @@ class SimtTile {
   // Questions about the lanes in a mask.
 
   /// Only for a mask of ones and zeros.
-  EPI_INLINE int count(Reg mask) { return static_cast<int>(lanes_.sum(in(mask))); }
+  EPI_INLINE int count(Reg mask) { return lanes_.count(in(mask)); }
 
   EPI_INLINE bool all_below(Reg a, Reg b, Reg mask) {
-    return lanes_.sum(in(mask) && Bits(read(a)) >= Bits(read(b))) == 0;
+    return lanes_.count(in(mask) && Bits(read(a)) >= Bits(read(b))) == 0;
   }
 
   EPI_INLINE Word least(Reg reg, Reg mask) { return lanes_.least(in(mask) ? read(reg) : kMaxWord); }
@@ -88,11 +90,20 @@ class SimtTile {
     if (selected_) function(read(from)...);
   }
 
-  /// to = first + rank * step
-  EPI_INLINE void enumerate(Reg to, Word first, Word step) { slot(to) = first + rank_ * step; }
+  /// to = value(rank)
+  template <class Function>
+  EPI_INLINE void enumerate(Reg to, Function value) {
+    if (selected_) slot(to) = value(rank_);
+  }
 
-  EPI_INLINE void pack(Word* out, Word stride, Reg from) {
-    if (selected_) out[rank_ * stride] = read(from);
+  EPI_INLINE void pack(Word* out, Reg from) {
+    if (selected_) out[rank_] = read(from);
+  }
+
+  /// *place(rank) = from
+  template <class Place>
+  EPI_INLINE void deal(Place place, Reg from) {
+    if (selected_) *place(rank_) = read(from);
   }
 
   EPI_INLINE void scatter(Word* out, Reg index, Reg from) {
@@ -107,22 +118,24 @@ class SimtTile {
   }
 
   /// Calls visit(key, lanes, greatest value) for groups of lanes with one key, after all their
-  /// writes. One lane of each group gets the result in `to`, all others 0. Says if any is non-zero.
-  template <class Visit>
-  EPI_INLINE bool each_group(Reg to, Reg key, Reg value, Visit visit) {
+  /// writes; keys from `single_from` up are cheap to visit one lane at a time. If visit holds for
+  /// any keys, calls then(mask), in whose lanes `found` has each of them once.
+  template <class Visit, class Then>
+  EPI_INLINE void each_group(Reg found, Reg key, Reg value, Word /*single_from*/, Visit visit,
+                             Then then) {
     const Word own = read(key);
     const Word lowest = lanes_.least(selected_ ? own : kMaxWord);
-    const Word count = lanes_.sum(selected_ && own == lowest);
+    const Word count = lanes_.count(selected_ && own == lowest);
     const Word greatest = -lanes_.least(selected_ && own == lowest ? -read(value) : kMaxWord);
     const Word speaker = lanes_.least(selected_ && own == lowest ? lanes_.thread() : kMaxWord);
-    Word result = 0;
+    bool result = false;
     if (lanes_.thread() == speaker) {
       result = visit(own, count, greatest);
     } else if (selected_ && own != lowest) {
       result = visit(own, 1, read(value));
     }
-    slot(to) = result;
-    return lanes_.sum(result != 0) != 0;
+    slot(found) = result ? own : 0;
+    if (lanes_.count(result) > 0) then(found);
   }
 
  private:

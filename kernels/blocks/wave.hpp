@@ -14,6 +14,7 @@ struct RunBlocks {
     WorkQueue queue(wave, lanes.worker(), lanes.atomics());
     Word* registers = wave.registers + lanes.worker() * wave.register_words;
     lanes.prepare_registers(registers, wave.code);
+    FramePools(wave, lanes).empty();
     lanes.once([&] { queue.open(); });
 
     Progress progress;
@@ -48,8 +49,9 @@ struct FileEntries {
     WaveStatus& status = *wave.status;
     const Word published = status.published;
     const Word unclaimed = greater<Word>(wave.ready_count - status.claimed, 0);
-    const Word grain =
-        divide_up(status.published_lanes / most_cuts + 1, wave.tile_width) * wave.tile_width;
+    const Word share = status.published_lanes / most_cuts + 1;
+    const Word unit = share > wave.widest_tile ? wave.widest_tile : wave.tile_width;
+    const Word grain = divide_up(share, unit) * unit;
     Word ready = unclaimed;
     Word later = status.later;
 

@@ -64,9 +64,11 @@ struct WaveState {
   BlockQueue* queues;
   Entry* entries;
   Word* registers;
+  Word* frame_pools;
   Fault* faults;
   Word entries_per_worker;
   Word register_words;
+  Word pool_words;
 
   Word* widths;  // null unless the run is profiled
   Word* work_by_site;
@@ -79,6 +81,8 @@ struct WaveState {
   Word most_comms;  // a count this large ends the run, long before it could wrap
   Word chunk_words;
   Word tile_width;
+  Word solo_lanes;  // see device::Geometry
+  Word widest_tile;
   bool faulted;      // the horizon is the round of a fault; only an earlier one still matters
   bool others_idle;  // the launch leaves workers unused
 

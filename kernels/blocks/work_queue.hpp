@@ -36,7 +36,7 @@ class WorkQueue {
       if (state_.ready_is_empty) atomics_.raise(wave_.status->hungry, 1);
       return {};
     }
-    const Word lanes = lesser(queues_[block].lanes, wave_.tile_width);
+    const Word lanes = lanes_to_run(block);
     if (!reserve(wave_.code.blocks[block], lanes)) return {};
     return {block, static_cast<std::int32_t>(lanes)};
   }
@@ -136,6 +136,16 @@ class WorkQueue {
 
   EPI_INLINE Entry& entry(Word number) { return entries_[number - 1]; }
 
+  EPI_INLINE Word lanes_to_run(std::int32_t block) {
+    const Word lanes = lesser(queues_[block].lanes, wave_.tile_width);
+    if (!wave_.code.blocks[block].spreads || lanes < wave_.solo_lanes) return lanes;
+    const Entry& top = entry(queues_[block].top);
+    Rows& rows = *at<Rows>(top.rows);
+    const Word end = rows.column(1)[segment_of(rows.column(1), rows.count, top.from)];
+    const Word in_row = lesser(end, top.to) - top.from;
+    return in_row >= wave_.solo_lanes ? lesser(in_row, wave_.widest_tile) : lanes;
+  }
+
   EPI_INLINE bool should_share(Word spent) const {
     const Word surplus = lesser(state_.lanes_pending, state_.lanes_spawned);
     const Word tiles = spent < kPatience ? kLargeSurplusTiles : 2;
@@ -200,7 +210,7 @@ class WorkQueue {
     return state_.top_full - 1;
   }
 
-  /// The block that has waited longest. It runs dry in one turn, as no block fills a tile.
+  /// The block that has waited longest.
   EPI_INLINE std::int32_t waiting_block() {
     while (state_.first_waiting != 0) {
       const std::int32_t link = state_.first_waiting;

@@ -40,6 +40,7 @@ class StrictBlock {
   static Word claim(Word& counter) { return kernels::Atomics{}.fetch_add(counter, 1); }
 
   void barrier();
+  int count(bool holds) { return static_cast<int>(sum(holds ? 1 : 0)); }
   Word sum(Word value);
   Word least(Word value);
   Word scan(Word value, Word& total);

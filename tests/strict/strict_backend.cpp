@@ -42,16 +42,13 @@ void StrictBackend::running_sum(Word* sums, const Word* items, Word stride, Word
 void StrictBackend::launch(const kernels::Kernel& kernel, Word workers) {
   if (workers > geometry_.workers) throw Violation("a launch of more workers than there are");
   std::visit(
-      [&]<class Kernel>(Kernel chosen) {
-#if __has_builtin(__builtin_clear_padding)
-        __builtin_clear_padding(&chosen);
+      [&]<class Kernel>(const Kernel& chosen) {
         std::array<const void*, sizeof(Kernel) / sizeof(void*)> words{};
         std::memcpy(words.data(), &chosen, sizeof chosen);
         if (std::ranges::any_of(words,
                                 [&](const void* word) { return memory_.is_host_address(word); })) {
           throw Violation("a kernel was given a host pointer");
         }
-#endif
         run(workers, [&chosen](StrictLanes& lanes) { chosen(lanes); });
       },
       kernel);

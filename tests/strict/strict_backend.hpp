@@ -2,6 +2,7 @@
 #pragma once
 
 #include "device/backend.hpp"
+#include "kernels/all.hpp"
 #include "tests/strict/grid.hpp"
 #include "tests/strict/memory.hpp"
 
@@ -12,6 +13,8 @@ class StrictBackend : public device::Backend {
   /// Small tiles, chunks and fuel make small programs take the paths of large ones.
   static constexpr device::Geometry kSmall{.workers = 3,
                                            .tile_width = 4,
+                                           .solo_lanes = 3,
+                                           .widest_tile = 4,
                                            .cuts_per_worker = 2,
                                            .chunk_words = 128,
                                            .fuel = 2048,

@@ -132,6 +132,14 @@ TEST_CASE("the first of several faults is the same everywhere") {
   CHECK(on_strict()(program).error.message == first.error.message);
 }
 
+TEST_CASE("a late fault does not hide an earlier one in the next operand") {
+  for (const Runner& runner : modes_of(on_cpu())) {
+    const Result result = runner(butf("(1 / (1 - 1 + 0), [7][2])"));
+    CHECK(mentions(result.error.message, "index 2"));
+    CHECK(result.error.round == 1);
+  }
+}
+
 TEST_CASE("a fault beside an endless branch is reported") {
   for (const Runner& runner : every_engine()) {
     INFO(runner.name);

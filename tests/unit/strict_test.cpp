@@ -51,7 +51,8 @@ void pass_along(StrictBackend& gpu, bool with_barrier) {
 
 /// The CUDA back end's own budgets, on fewer lanes.
 Runner with_gpu_budgets(Word tile_width) {
-  const device::Geometry geometry{4, tile_width, 2, Word{1} << 13, Word{1} << 16, 1024};
+  const device::Geometry geometry{4, tile_width,    tile_width,    tile_width,
+                                  2, Word{1} << 13, Word{1} << 16, 1024};
   return {"strict, a GPU's budgets", {}, [geometry] {
             return std::make_unique<StrictBackend>(1, geometry);
           }};
@@ -104,14 +105,12 @@ TEST_CASE("the strict executor catches a write out of range") {
   }
 }
 
-#if __has_builtin(__builtin_clear_padding)
 TEST_CASE("the strict executor catches a host pointer on the device") {
   kernels::Collection collection{};
   kernels::MarkStatus on_the_host{};
   collection.status = &on_the_host;
   CHECK_THROWS_AS(StrictBackend().launch(kernels::MarkRoots{collection}, 1), Violation);
 }
-#endif
 
 TEST_CASE("the cases pass on the strict executor") {
   for (const Runner& runner : modes_of(on_strict())) check_cases(runner);
