@@ -6,7 +6,7 @@ macro(epi_dependency name least repository tag)
   if(NOT ${name}_FOUND)
     message(STATUS "Fetching ${name} ${tag}")
     FetchContent_Declare(${name} GIT_REPOSITORY https://github.com/${repository}.git GIT_TAG ${tag}
-                         GIT_SHALLOW ON SYSTEM)
+                         GIT_SHALLOW ON)
     FetchContent_MakeAvailable(${name})
   endif()
 endmacro()

@@ -18,6 +18,7 @@ class ScalarTile {
   static bool is_uniform(Reg /*reg*/) { return true; }
   [[nodiscard]] Word uniform(Reg reg) const { return at_[reg]; }
 
+  static void forget(int /*count*/) {}
   void set(Reg to, Word value) { at_[to] = value; }
 
   template <class Function, class... Regs>

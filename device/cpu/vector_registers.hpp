@@ -3,6 +3,8 @@
 // is computed once, and so are its indices and their checks.
 #pragma once
 
+#include <algorithm>
+
 #include "device/cpu/progression.hpp"
 #include "device/cpu/vector_loops.hpp"
 #include "kernels/blocks/format.hpp"
@@ -43,6 +45,7 @@ class VectorRegisters {
   [[nodiscard]] bool is_uniform(Reg reg) const { return reg < 0 || steps_[reg] == 0; }
   [[nodiscard]] Word uniform(Reg reg) const { return firsts_[reg]; }
 
+  void forget(int count) { std::fill_n(steps_, count, 0); }
   void set(Reg to, Word value) { set(to, {value, 0}); }
 
  protected:

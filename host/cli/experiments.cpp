@@ -128,7 +128,7 @@ int test(const Arguments& arguments) {
   int failed = 0;
   for (const fs::path& path : programs_under(arguments.paths)) {
     try {
-      const std::vector<TestOutcome> outcomes = run_stated_results(path, options);
+      const std::vector<TestOutcome> outcomes = run_stated_results(path, read_file(path), options);
       if (outcomes.empty())
         tell(fmt::format("{}: states no results, and is skipped", path.string()));
       for (const auto& [line, problem] : outcomes) {

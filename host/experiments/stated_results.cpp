@@ -170,13 +170,15 @@ std::string compare(const StatedCase& stated, const Result& result) {
 
 }  // namespace
 
-std::vector<TestOutcome> run_stated_results(const fs::path& path, const Options& options) {
-  const std::vector<StatedCase> cases =
-      BlockReader({path, read_file(path)}, path.parent_path()).read();
+std::vector<TestOutcome> run_stated_results(const fs::path& path, const std::string& bytes,
+                                            const Options& options) {
+  const std::vector<StatedCase> cases = BlockReader({path, bytes}, path.parent_path()).read();
   std::optional<Program> program;
   Result refusal;
   try {
-    if (!cases.empty()) program = Program::from_file(path, options.compile);
+    CompileOptions compiling = options.compile;
+    if (!compiling.language && path.extension() == ".epi") compiling.language = Language::epi;
+    if (!cases.empty()) program = Program::from_text(bytes, compiling, path);
   } catch (const Error& error) {
     refusal = failure(error.status(), error.diagnostic());
   }

@@ -12,6 +12,6 @@ struct TestOutcome {
 
 /// Runs every case that the file states. Throws Error if the file or a block cannot be read.
 std::vector<TestOutcome> run_stated_results(const std::filesystem::path& path,
-                                            const Options& options);
+                                            const std::string& bytes, const Options& options);
 
 }  // namespace epi

@@ -153,6 +153,7 @@ Block assemble(const Routine& routine, const DraftBlock& draft,
   while (!open.empty()) close();
   tables.instructions.push_back({Op::end, 0, kZero, kZero, kOne, 0, 0, 0});
   block.size = size_of(tables.instructions) - block.first;
+  block.registers = registers.count();
   tables.register_count = std::max<Word>(tables.register_count, registers.count());
   return block;
 }

@@ -12,9 +12,10 @@ class MaskGuard {
 
   void run() {
     for (Operation& operation : std::exchange(r_.blocks[block_].body, {})) {
-      for (Val* operand : {&operation.a, &operation.b, &operation.mask}) {
+      for (Val* operand : {&operation.a, &operation.b}) {
         if (*operand >= 0 && r_.values[*operand].is_mask) *operand = guarded(*operand);
       }
+      operation.mask = guarded(operation.mask);
       if (operation.op == Op::end) {
         branches_[open_.back()].ended = true;
         open_.pop_back();

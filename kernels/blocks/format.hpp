@@ -66,6 +66,7 @@ struct Instruction {
 struct Block {
   std::int32_t first;  // instruction
   std::int32_t size;
+  std::int32_t registers;
   std::int32_t cost;     // in simple instructions
   std::int32_t numbers;  // parameters; those that are references come last
   std::int32_t references;

@@ -26,6 +26,7 @@ class Interpreter {
 
   EPI_HD void run(std::int32_t block) {
     const Block& code = wave_.code.blocks[block];
+    tile_.forget(code.registers);
     effects_.load_rows(block);
     tile_.set(kAlive, 1);
     progress_.spent += code.fuel_for(tile_.width());

@@ -23,6 +23,9 @@ class SimtTile {
   EPI_INLINE static bool is_uniform(Reg reg) { return reg < 0; }
   EPI_INLINE Word uniform(Reg reg) const { return read(reg); }
 
+  /// After this the first `count` registers may be read before they are set, and give junk.
+  EPI_INLINE static void forget(int /*count*/) {}
+
   // Instructions on all lanes.
 
   EPI_INLINE void set(Reg to, Word value) { slot(to) = value; }

@@ -57,12 +57,16 @@ void check_case(const Json& one, const Runner& runner, Route route) {
 
 }  // namespace
 
-void check_cases(const Runner& runner, Route route) {
+void check_cases(const Runner& runner, Route route, Word most_work) {
   for (const std::string name : {"core", "faults", "prelude", "random", "calculus"}) {
     if (name == "calculus" && runner.options.engine == Engine::butf) continue;
     std::ifstream file(EPI_TESTS_FOLDER "/cases/" + name + ".jsonl");
     REQUIRE(file.is_open());
-    for (std::string line; std::getline(file, line);) check_case(Json::parse(line), runner, route);
+    for (std::string line; std::getline(file, line);) {
+      const Json one = Json::parse(line);
+      if (most_work == kernels::kMaxWord || run_case(one, on_cpu(), route).work <= most_work)
+        check_case(one, runner, route);
+    }
   }
 }
 

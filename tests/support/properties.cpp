@@ -73,10 +73,10 @@ void check_legal(const Runner& runner, const std::string& term) {
   constexpr int kSchedules = 4000;
   INFO(term);
   const Program program = process(term);
-  const std::string outcome = outcome_of(runner.with("timeout", "5")(program));
+  const std::string outcome = outcome_of(runner.with("max-rounds", "100")(program));
   std::set<std::string> seen;
   for (int seed = 0; seed < kSchedules && !seen.contains(outcome); ++seed) {
-    seen.insert(outcome_of(stepper(seed).with("timeout", "5")(program)));
+    seen.insert(outcome_of(stepper(seed).with("max-rounds", "100")(program)));
   }
   CHECK_MESSAGE(seen.contains(outcome), outcome, " is none of ", seen.size(), " such as ",
                 *seen.begin());

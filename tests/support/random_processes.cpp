@@ -94,7 +94,7 @@ std::string mutate(std::string term, std::uint64_t seed) {
       {"*", {""}},
       {"). ", {"). *"}},
       {"!= 0", {"!= 1", "> 0"}},
-      {"<", {":<"}},
+      {"k<", {"k:<"}},
   };
   const auto& [old_text, replacements] = changes[dice.one_in(2) ? 0 : dice.below(changes.size())];
   std::size_t at = term.find(old_text, dice.below(term.size()));

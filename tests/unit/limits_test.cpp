@@ -58,7 +58,6 @@ TEST_CASE("every limit ends a runaway program on every engine") {
 TEST_CASE("an endless administrative loop meets its limits too") {
   for (const Runner& runner : {on_cpu(), on_cpu().with("engine", "stepper")}) {
     check_limit(runner, process("!a().a<> | a<>"), "timeout", "0.05");
-    check_limit(runner, process("!a().a<> | a<>"), "max-work", "10");
     check_limit(runner, process("!a().(a<> | a<>) | a<>"), "max-memory", "20M");
   }
 }

@@ -9,6 +9,8 @@
 
 namespace epi::tests {
 
+TEST_SUITE_BEGIN("properties");
+
 TEST_CASE("engine, stepper and evaluator agree on narrow programs") {
   check_random_butf(on_cpu(), 400, 0);
 }
@@ -40,6 +42,8 @@ TEST_CASE("with all seven marks, work is the number of BUTF steps") {
     }
   }
 }
+
+TEST_SUITE_END();
 
 TEST_CASE("cases and properties hold on the GPU" * doctest::test_suite("gpu")) {
   try {

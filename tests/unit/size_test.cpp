@@ -1,5 +1,5 @@
-// Programs and values that are deep or long must not overflow the stack.
-#include "tests/support/checks.hpp"
+// Long runs, and programs and values that are deep or long.
+#include "tests/support/cases.hpp"
 
 namespace epi::tests {
 namespace {
@@ -16,6 +16,19 @@ void check_everywhere(const std::string& text, const std::string& value) {
 }  // namespace
 
 TEST_SUITE_BEGIN("large");
+
+TEST_CASE("all cases pass on both references") {
+  for (const std::string engine : {"butf", "stepper"}) check_cases(on_cpu().with("engine", engine));
+}
+
+TEST_CASE("a limit on work ends an endless administrative loop") {
+  for (const std::string engine : {"bulk", "stepper"}) {
+    const Result result =
+        on_cpu().with("engine", engine).with("max-work", "10")(process("!a().a<> | a<>"));
+    CHECK(result.status == Status::limit);
+    CHECK(mentions(result.error.message, "--max-work"));
+  }
+}
 
 TEST_CASE("a literal of 100,000 elements") {
   check_everywhere("size [" + repeated("7, ", 100'000) + "]", "100000");

@@ -29,7 +29,9 @@ class Sweep(list[Row]):
         return {cost: growth(sizes, [row[cost] for row in self]) for cost in ("work", "span")}
 
 
-def _spread(task: Callable[..., Row], calls: Iterable[tuple[Any, ...]], executor: Executor | None) -> list[Row]:
+def _spread(
+    task: Callable[..., Row], calls: Iterable[tuple[Any, ...]], executor: Executor | None
+) -> list[Row]:
     if executor is None:
         return [task(*call) for call in calls]
     futures = [executor.submit(task, *call) for call in calls]
@@ -102,12 +104,23 @@ def _prepare(
     job: object, number: int, folder: Path, load: Callable[[Source], Program], defaults: Row
 ) -> tuple[Row, Program | Error, Sequence[object]]:
     """Files are read here, since a worker may not see them."""
-    row = {"id": number, "format": _core.RESULT_FORMAT, "version": _core.version(), "program_hash": None}
+    row = {
+        "id": number,
+        "format": _core.RESULT_FORMAT,
+        "version": _core.version(),
+        "program_hash": None,
+    }
     try:
         fields = _fields(job, number)
         row["id"] = fields.pop("id", number)
-        source, file, inputs = fields.pop("program", None), fields.pop("file", None), fields.pop("args", ())
-        if (source is None) == (file is None) or not isinstance(file or source, str | os.PathLike | Program):
+        source, file, inputs = (
+            fields.pop("program", None),
+            fields.pop("file", None),
+            fields.pop("args", ()),
+        )
+        if (source is None) == (file is None) or not isinstance(
+            file or source, str | os.PathLike | Program
+        ):
             raise ProgramError("a job needs either `file` or `program`")
         if not isinstance(inputs, list | tuple):
             raise ProgramError("`args` must be a list, with one item for each input")

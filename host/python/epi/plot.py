@@ -34,7 +34,11 @@ def widths(result: epi.Result, ax: Axes | None = None) -> Axes:
             ax.set_yscale("log")
             ax.set_ylim(bottom=0.5)
     ax.xaxis.set_major_locator(MaxNLocator(nbins=6, integer=True))
-    ax.set(xlabel="round", ylabel="width (important steps)", title=f"work {result.work:,}, span {result.span:,}")
+    ax.set(
+        xlabel="round",
+        ylabel="width (important steps)",
+        title=f"work {result.work:,}, span {result.span:,}",
+    )
     return ax
 
 
@@ -49,7 +53,12 @@ def _fit(growth: str, sizes: Any, costs: Any) -> Any:
     return curve * costs[-1] / curve[-1]
 
 
-def cost(rows: Sequence[Mapping[str, Any]], which: str = "work", claim: str | None = None, ax: Axes | None = None) -> Axes:
+def cost(
+    rows: Sequence[Mapping[str, Any]],
+    which: str = "work",
+    claim: str | None = None,
+    ax: Axes | None = None,
+) -> Axes:
     """Work or span against n, with the claimed curve, or else the one that fits."""
     points = sorted((row["n"], row[which]) for row in rows if row["n"] > 1)
     if not points:
@@ -71,7 +80,9 @@ def cost(rows: Sequence[Mapping[str, Any]], which: str = "work", claim: str | No
     return ax
 
 
-def sweep(rows: Sequence[Mapping[str, Any]], work: str | None = None, span: str | None = None) -> Figure:
+def sweep(
+    rows: Sequence[Mapping[str, Any]], work: str | None = None, span: str | None = None
+) -> Figure:
     """Work and span side by side. `work` and `span` are claims, such as "n log n"."""
     figure, (left, right) = pyplot.subplots(1, 2, figsize=(8, 3.2), layout="constrained")
     cost(rows, "work", work, left)

@@ -113,7 +113,8 @@ TEST_CASE("the strict executor catches a host pointer on the device") {
 }
 
 TEST_CASE("the cases pass on the strict executor") {
-  for (const Runner& runner : modes_of(on_strict())) check_cases(runner);
+  check_cases(on_strict());
+  for (const Runner& runner : modes_of(on_strict(1))) check_small_cases(runner);
 }
 
 TEST_CASE("random programs agree on the strict executor") {

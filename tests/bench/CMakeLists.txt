@@ -1,0 +1,15 @@
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+
+add_executable(epi_baselines baselines.cpp)
+target_compile_options(epi_baselines PRIVATE -O3)
+target_link_libraries(epi_baselines PRIVATE OpenMP::OpenMP_CXX)
+add_custom_target(baselines DEPENDS epi_baselines)
+
+if(EPI_HAS_CUDA)
+  add_executable(epi_thrust_baselines thrust_baselines.cu)
+  target_compile_options(epi_thrust_baselines PRIVATE ${EPI_CUDA_OPTIONS} --extended-lambda)
+  list(GET CMAKE_CUDA_ARCHITECTURES 0 architecture)
+  string(REPLACE "-real" "" architecture ${architecture})
+  set_target_properties(epi_thrust_baselines PROPERTIES CUDA_ARCHITECTURES ${architecture})
+  add_dependencies(baselines epi_thrust_baselines)
+endif()

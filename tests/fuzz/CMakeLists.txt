@@ -1,0 +1,7 @@
+add_custom_target(fuzzers)
+foreach(target butf calculus values npy futhark job stated)
+  add_executable(fuzz_${target} targets.cpp)
+  target_compile_definitions(fuzz_${target} PRIVATE EPI_FUZZ_TARGET=${target})
+  target_link_libraries(fuzz_${target} PRIVATE epi::epi epi_settings -fsanitize=fuzzer)
+  add_dependencies(fuzzers fuzz_${target})
+endforeach()

@@ -1,0 +1,94 @@
+import io
+import resource
+
+import numpy as np
+import pytest
+
+ECHO = ("run", "-e", "def main x = x")
+SOURCE = "-- caf\xe9\ndef main x =\n  (x - 3, -1)\n"
+SAVED = {
+    "bom": lambda text: text.encode("utf-8-sig"),
+    "utf-16": lambda text: text.encode("utf-16"),
+    "utf-16 big-endian, no mark": lambda text: text.encode("utf-16-be"),
+    "crlf": lambda text: text.replace("\n", "\r\n").encode(),
+    "tabs": lambda text: text.replace(" ", "\t").encode(),
+    "no final newline": lambda text: text.rstrip().encode(),
+    "non-breaking spaces": lambda text: text.replace(" ", "\xa0").encode(),
+    "minus sign": lambda text: text.replace("-1", "−1").replace("- 3", "− 3").encode(),
+    "code page": lambda text: text.encode("cp1252"),
+}
+
+
+def npy(array, version=None):
+    stream = io.BytesIO()
+    np.lib.format.write_array(stream, array, version)
+    return stream.getvalue()
+
+
+@pytest.mark.parametrize("save", SAVED.values(), ids=SAVED)
+def test_files_as_people_save_them(cli, save):
+    (cli.folder / "p.butf").write_bytes(save(SOURCE))
+    (cli.folder / "x.txt").write_bytes(save("-- \xe9\n -1\n"))
+    assert cli("run", "p.butf", "--arg", "@x.txt").out == "(-4, -1)\n"
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [(None, "No such file"), (b"", "empty"), (b"\x7fELF\x02\0\0\0\x01", "binary")],
+)
+def test_an_unusable_file_names_the_cause(cli, content, cause):
+    if content is not None:
+        (cli.folder / "f").write_bytes(content)
+    for done in (cli("run", "f"), cli(*ECHO, "--arg", "@f")):
+        assert done.returncode == 2
+        assert cause in done.err
+
+
+@pytest.mark.parametrize(
+    "dtype", ["?", "i1", "u1", "<i2", ">u2", ">i4", "<u4", "<i8", ">i8", ">u8"]
+)
+@pytest.mark.parametrize(("order", "version"), [("C", (1, 0)), ("F", (2, 0)), ("F", (3, 0))])
+def test_npy_in_every_layout(cli, dtype, order, version):
+    array = np.arange(24).reshape(2, 3, 4) * 5 - (0 if "u" in dtype else 20)
+    array = array.astype(dtype, order=order)
+    assert cli.json(*ECHO, stdin=npy(array, version))["value"] == array.astype(int).tolist()
+
+
+@pytest.mark.parametrize(
+    ("data", "cause"),
+    [
+        (npy(np.ones(2)), "float"),
+        (npy(np.array([2**63], "u8")), "64 bits"),
+        (npy(np.arange(9))[:-1], "truncated"),
+        (npy(np.arange(9)).replace(b"(9,)", b"(8,)"), "more bytes"),
+        (b"b\x02\x01 f32" + bytes(8), "float"),
+        (b"b\x02\x01 i64" + (2**39).to_bytes(8, "little"), "truncated"),
+    ],
+    ids=range(6),
+)
+def test_bad_data_is_refused_by_name(cli, data, cause):
+    done = cli(*ECHO, stdin=data)
+    assert done.returncode == 2
+    assert cause in done.err
+
+
+def test_output_formats(cli):
+    matrix = ("run", "-e", "[[1, 2], [3, -4]]")
+    cli(*matrix, "--output", "m.npy")
+    assert np.load(cli.folder / "m.npy").tolist() == [[1, 2], [3, -4]]
+    assert cli(*matrix, "--output-format", "futhark").out == "[[1i64, 2i64], [3i64, -4i64]]\n"
+    binary = cli(*matrix, "--output-format", "futhark-binary").stdout
+    assert binary == b"b\x02\x02 i64" + np.array([2, 2, 1, 2, 3, -4], "<i8").tobytes()
+
+
+def test_a_file_is_replaced_only_by_a_whole_one(cli):
+    def small_disk():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000))
+
+    kept = cli.folder / "out.npy"
+    kept.write_text("precious")
+    assert cli("run", "-e", "[[1], []]", "--output", kept).returncode == 2
+    assert cli("run", "-e", "iota 9999", "--output", kept, preexec_fn=small_disk).returncode == 2
+    assert kept.read_text() == "precious"
+    assert list(cli.folder.iterdir()) == [kept]
+    assert "No space" in cli("run", "-e", "1", "--output", "/dev/full").err
