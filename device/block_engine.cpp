@@ -141,15 +141,23 @@ void BlockEngine::make_room() {
   // Loops tend to make arrays of one size, so the next is offered before it is asked for.
   const bool repeats = taken != 0 && taken == std::exchange(last_pinned_words_, taken);
   const Word asked = status_.pinned_wanted;
-  const Word words = asked != 0 ? asked : repeats ? taken : 0;
+  // Arrays of different sizes could keep asking in turn, so the second offer must suit both.
+  const Word passed_over = taken == 0 && asked != 0 ? last_asked_words_ : 0;
+  const Word words = asked != 0 ? std::max(asked, passed_over) : repeats ? taken : 0;
+  if (taken != 0 || asked != 0) last_asked_words_ = asked != 0 ? words : 0;
   if (taken != 0 || asked != 0) offer_pinned(0);
 
+  // If nothing could run in the room that the last collection made, the next must make more.
+  const bool stalled = status_.heap.wanted > 0 && status_.tally == last_tally_;
+  last_wanted_ = status_.heap.wanted += stalled ? last_wanted_ : 0;
+  last_tally_ = status_.tally;
   if (status_.heap.wanted > 0 || session_.settings().collect_always ||
       (words != 0 && heap_.pinned_garbage_likely(words))) {
     collect();
   }
   if (asked != 0 || 2 * words * kWordBytes < session_.spare_bytes()) {
     if (words != 0) offer_pinned(words);
+    if (passed_over != 0) wave_.pinned_least = 0;
   }
   if (status_.entries_wanted > 0) {
     wave_.entries_per_worker =
@@ -172,7 +180,7 @@ void BlockEngine::collect() {
 
 void BlockEngine::offer_pinned(Word words) {
   wave_.pinned_offer = words != 0 ? heap_.allocate_pinned(words) : 0;
-  wave_.pinned_words = words;
+  wave_.pinned_words = wave_.pinned_least = words;
   status_.pinned_taken = status_.pinned_wanted = 0;
   status_changed_ = true;
 }

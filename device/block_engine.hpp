@@ -55,6 +55,9 @@ class BlockEngine {
   bool status_changed_ = true;
   kernels::Fault fault_;
   Word last_pinned_words_ = 0;
+  Word last_asked_words_ = 0;
+  Word last_wanted_ = 0;
+  kernels::Tally last_tally_;
 
   Buffer<kernels::Block> blocks_;
   Buffer<kernels::Instruction> instructions_;

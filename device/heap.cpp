@@ -84,7 +84,9 @@ Word Heap::next_space_words(Word live, Word wanted) const {
   const Word least = live + live / 8 + wanted + geometry.chunk_words;
   // A space that filled up grows; one that was collected for the sake of large arrays need not.
   const Word usual = wanted > 0 ? 8 * space_.size() : space_.size();
-  Word words = std::max(std::clamp(usual, kFirstSpaceWords, settled), 3 * live + 2 * wanted);
+  // While a program builds up its data, a collection frees little, and so should be rare.
+  const Word headroom = 2 * live > space_.size() ? 8 : 3;
+  Word words = std::max(std::clamp(usual, kFirstSpaceWords, settled), headroom * live + 2 * wanted);
   if (words > space_.size() / 2 && words <= space_.size()) words = space_.size();
 
   // Near the limit, leave room for the copy that the next collection makes.

@@ -43,13 +43,18 @@ EPI_INLINE constexpr bool has_value(Operator op, Word right) {
   return is_division(op) ? right != 0 : !takes_count(op) || right >= 0;
 }
 
+/// All ones if the rest is not zero and has the other sign than x. Without a branch, it vectorises.
+EPI_INLINE constexpr Word opposes(Word rest, Word x) {
+  return ((rest ^ x) & (rest | static_cast<Word>(0 - Bits(rest)))) >> 63;
+}
+
 /// Completes a division from the quotient that rounds towards zero.
 EPI_INLINE constexpr Word finish_division(Operator op, Word a, Word b, Word quotient) {
   const auto rest = static_cast<Word>(Bits(a) - Bits(quotient) * Bits(b));
-  const bool rounded_up = (rest != 0) & ((rest ^ b) < 0);
+  const Word rounded_up = opposes(rest, b);
   switch (op) {
-    case Operator::divide: return quotient - Word{rounded_up};
-    case Operator::modulo: return static_cast<Word>(Bits(rest) + Bits(rounded_up ? b : 0));
+    case Operator::divide: return static_cast<Word>(Bits(quotient) + Bits(rounded_up));
+    case Operator::modulo: return static_cast<Word>(Bits(rest) + Bits(rounded_up & b));
     case Operator::quotient: return quotient;
     default: return rest;
   }

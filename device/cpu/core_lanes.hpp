@@ -49,16 +49,19 @@ class CoreLanes {
 
   template <class Function>
   void with_tile(Word* registers, const kernels::BlockCode& code, int width, Function function) {
-    if (width == 1) {
-      ScalarTile tile(VectorRegisters::scalars_in(registers, code));
-      function(tile);
-    } else {
-      VectorTile tile(registers, code, unit_, width);
-      function(tile);
-    }
+    if (width == 1) return on_one_lane(VectorRegisters::scalars_in(registers, code), function);
+    VectorTile tile(registers, code, unit_, width);
+    function(tile);
   }
 
  private:
+  /// As one function, the interpreter keeps its own state in the processor's registers.
+  template <class Function>
+  [[gnu::flatten]] static void on_one_lane(Word* registers, Function function) {
+    ScalarTile tile(registers);
+    function(tile);
+  }
+
   Word worker_;
   Word workers_;
   VectorUnit unit_;

@@ -178,7 +178,7 @@ class VectorArithmetic : public VectorRegisters {
     const Bits nearest =
         std::bit_cast<Bits>(real(a) / real(b) + kShift) - std::bit_cast<Bits>(kShift);
     const auto rest = static_cast<Word>(Bits(a) - nearest * Bits(b));
-    const Bits excess = (rest != 0) & ((rest ^ a) < 0) ? ((a ^ b) < 0 ? -1 : 1) : 0;
+    const Bits excess = kernels::opposes(rest, a) & ((a ^ b) >> 63 | 1);
     return kernels::finish_division(op, a, b, static_cast<Word>(nearest - excess));
   };
 };

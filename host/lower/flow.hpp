@@ -44,6 +44,7 @@ struct Function {
   const Group* group;
   const Flow* body = nullptr;
   std::size_t size = 0;  // in nodes
+  bool mentions_itself = false;
 };
 
 /// Functions that may call each other. They share one closure row.

@@ -55,6 +55,7 @@ class Recogniser {
                                  module_.spelling(name))};
     }
     const Function* function = program_.function_named[name];
+    if (function != nullptr && function->body == nullptr) mentioned_early_.insert(function);
     for (auto depth = std::ssize(open_); depth > depth_of_[name]; --depth) {
       Mentions& mentions = *open_[depth - 1];
       const bool is_new = function != nullptr ? mentions.groups.insert(function->group).second
@@ -319,7 +320,9 @@ class Recogniser {
       const ProcessNode& server = servers[2 * k]->next();
       const std::size_t before = program_.nodes.size();
       bind(server.names[0]);
+      mentioned_early_.erase(members[k]);
       members[k]->body = flow(server.next(), server.names[1]);
+      members[k]->mentions_itself = mentioned_early_.contains(members[k]);
       members[k]->size = program_.nodes.size() - before;
     }
     open_.pop_back();
@@ -371,6 +374,7 @@ class Recogniser {
   std::vector<int> depth_of_;  // per value: how many groups were open where it was bound
   std::deque<Mentions> mentions_;
   std::vector<Mentions*> open_;
+  std::set<const Function*> mentioned_early_;  // before their bodies were complete
   std::size_t captures_ = 0;
 };
 

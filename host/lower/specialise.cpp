@@ -265,7 +265,7 @@ class Specialiser {
   bool should_inline(const Function& callee) {
     constexpr std::size_t kLargestRepeated = 400;
     constexpr std::size_t kRepeatBudget = 6000;
-    if (active_.contains(&callee)) return false;
+    if (callee.mentions_itself || active_.contains(&callee)) return false;
     if (inlined_.insert(&callee).second) return true;
     if (callee.size > kLargestRepeated || repeated_ + callee.size > kRepeatBudget) return false;
     repeated_ += callee.size;

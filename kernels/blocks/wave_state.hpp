@@ -89,6 +89,7 @@ struct WaveState {
   Word pinned_from;  // a lone array of this many words gets a buffer of its own
   Word pinned_offer;
   Word pinned_words;
+  Word pinned_least;  // the smallest array that may take the offer
 };
 
 }  // namespace epi::kernels

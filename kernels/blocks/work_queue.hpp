@@ -246,7 +246,8 @@ class WorkQueue {
 
   EPI_HD Word take_pinned(Word words) const {
     WaveStatus& status = *wave_.status;
-    if (words == wave_.pinned_words && atomics_.exchange(status.pinned_taken, 1) == 0) {
+    if (words >= wave_.pinned_least && words <= wave_.pinned_words &&
+        atomics_.exchange(status.pinned_taken, 1) == 0) {
       return wave_.pinned_offer;
     }
     atomics_.raise(status.pinned_wanted, words);

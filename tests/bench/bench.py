@@ -1,4 +1,4 @@
-"""Times epi beside its baselines, each as a whole process and best of several, and checks results."""
+"""Times epi and its baselines as whole processes, best of several, and checks their results."""
 
 import argparse
 import json
@@ -268,9 +268,8 @@ def main():
         *(case["name"] for case in bench.cases),
     }:
         parser.error(f"there is no benchmark `{name}`")
-    print(
-        f"{bench.run('-e', '1').result['backend_note']}; CPython {platform.python_version()}; best of {bench.options.repeats}"
-    )
+    processor = bench.run("-e", "1").result["backend_note"]
+    print(f"{processor}; CPython {platform.python_version()}; best of {bench.options.repeats}")
     bench.workloads()
     for part in filter(bench.chosen, parts):
         getattr(bench, part)()

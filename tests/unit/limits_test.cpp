@@ -101,6 +101,26 @@ TEST_CASE("any one allocation may fail") {
   }
 }
 
+TEST_CASE("large arrays of different sizes do not starve each other") {
+  const Program program = butf(
+      "let rec f n = if n < 33000 then 0 else size (map ((+ 1), iota n)) + f (n * 2 / 3) + f (n * "
+      "3 / 4) in f 150000");
+  for (const std::string threads : {"1", "3"})
+    CHECK(on_cpu().with("threads", threads).with("timeout", "60")(program).status == Status::ok);
+}
+
+TEST_CASE("however tight the memory, a run ends") {
+  const Program program =
+      butf("sum (map (\\i -> sum (map (\\x -> size [x], iota (i * 300))), iota 20))");
+  for (int kibibytes = 200; kibibytes < 6000; kibibytes += kibibytes / 16) {
+    const Result result = on_cpu()
+                              .with("profile", "false")
+                              .with("timeout", "60")
+                              .with("max-memory", std::to_string(kibibytes) + "K")(program);
+    CHECK((result.value == Value(57000) || mentions(result.error.message, "--max-memory")));
+  }
+}
+
 TEST_CASE("garbage does not pile up") {
   const Runner runner = on_cpu().with("profile", "false");
   const Program stencil = workload("stencil");
