@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <chrono>
 #include <filesystem>
 #include <fstream>
 #include <limits>
@@ -80,13 +81,24 @@ Bytes ulimit_room(int resource, const std::string& usage, Bytes reserved) {
   return std::max(room - reserved, room / 4);
 }
 
+/// Reading these files takes longer than a small run, so an answer is kept for a moment.
+Bytes system_room() {
+  using Clock = std::chrono::steady_clock;
+  thread_local Clock::time_point stale_from;
+  thread_local Bytes room = 0;
+  if (Clock::now() >= stale_from) {
+    room = std::min(machine_room(), cgroup_room());
+    stale_from = Clock::now() + std::chrono::milliseconds(50);
+  }
+  return room;
+}
+
 }  // namespace
 
 Bytes usable_host_bytes(int threads) {
   const Bytes reserved = (threads - 1) * kAddressSpacePerThread;
-  const Bytes room =
-      std::min({machine_room(), cgroup_room(), ulimit_room(RLIMIT_AS, "VmSize:", reserved),
-                ulimit_room(RLIMIT_DATA, "VmData:", reserved)});
+  const Bytes room = std::min({system_room(), ulimit_room(RLIMIT_AS, "VmSize:", reserved),
+                               ulimit_room(RLIMIT_DATA, "VmData:", reserved)});
   return std::max<Bytes>(room / 5 * 4, 0);
 }
 

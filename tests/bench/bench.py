@@ -229,26 +229,25 @@ class Bench:
             rows,
         )
 
-    def overheads(self):
-        start = self.run("-e", "1")
+    def batch(self, job):
         with tempfile.TemporaryDirectory() as folder:
             jobs, results = Path(folder, "jobs.jsonl"), Path(folder, "results.jsonl")
-            jobs.write_text(
-                "".join(
-                    json.dumps({"program": f"sum (map ((* {k}), iota 20))"}) + "\n"
-                    for k in range(10_000)
-                )
-            )
-            batch = self.best([self.epi, "batch", jobs, "--out", results, "--overwrite"])
+            jobs.write_text("".join(json.dumps(job(k)) + "\n" for k in range(10_000)))
+            timing = self.best([self.epi, "batch", jobs, "--out", results, "--overwrite"])
             values = [json.loads(line)["value"] for line in results.read_text().splitlines()]
         expect("the batch", values, [190 * k for k in range(10_000)])
-        rows = [
-            [name, f"{timing.seconds:.3f}", f"{timing.megabytes:.0f}"]
-            for name, timing in (
-                ("`epi run -e 1`", start),
-                ("a batch of 10,000 different programs", batch),
-            )
-        ]
+        return timing
+
+    def overheads(self):
+        job = "sum (map ((* {}), iota 20))"
+        timings = {
+            "`epi run -e 1`": self.run("-e", "1"),
+            "10,000 jobs of one program": self.batch(
+                lambda k: {"program": "def main k = " + job.format("k"), "args": [k]}
+            ),
+            "10,000 jobs, each its own program": self.batch(lambda k: {"program": job.format(k)}),
+        }
+        rows = [[name, f"{t.seconds:.3f}", f"{t.megabytes:.0f}"] for name, t in timings.items()]
         print_table("Overheads", ["command", "seconds", "peak MB"], rows)
 
 
