@@ -7,7 +7,7 @@
 
 namespace epi::device::cpu {
 
-class Selection {  // NOLINT(*-member-init): the arrays are written before they are read
+class Selection {  // the arrays are written before they are read
  public:
   [[nodiscard]] int count() const { return count_; }
   [[nodiscard]] bool is_whole() const { return count_ == width_; }

@@ -21,7 +21,7 @@ class VectorTile : public VectorArithmetic {
       for (int c = 0; c < columns; ++c) set(kernels::kFirstParameter + c, rows.column(c)[row]);
       return set(kIndex, {start, 1});
     }
-    std::array<std::int32_t, kTileWidth> row_of;  // NOLINT(*-member-init)
+    std::array<std::int32_t, kTileWidth> row_of;
     Word* indices = write(kIndex) + first;
     Word last = row;
     for (Word k = 0, index = start; k < count; ++k) {

@@ -98,7 +98,7 @@ std::string Soup::show(Datum datum) const {
 }
 
 std::string Soup::show(const Address& address) const {
-  const std::string subject = show(Datum{1, address.subject});
+  std::string subject = show(Datum{1, address.subject});
   if (address.label == Label::none) return subject;
   return subject + "@" +
          (address.label == Label::term ? show(Datum{address.index_number, address.index_name})

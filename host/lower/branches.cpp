@@ -13,9 +13,9 @@ constexpr std::size_t kSmall = 1;
 /// Operations that no later one reads any more, such as the mask of a folded branch.
 void drop_unread(std::vector<Operation>& body) {
   std::unordered_set<Val> read;
-  for (auto operation = body.rbegin(); operation != body.rend(); ++operation) {
-    if (operation->to != kNoVal && !read.contains(operation->to)) continue;
-    for_each_operand(*operation, [&](Val val) { read.insert(val); });
+  for (const Operation& operation : std::views::reverse(body)) {
+    if (operation.to != kNoVal && !read.contains(operation.to)) continue;
+    for_each_operand(operation, [&](Val val) { read.insert(val); });
   }
   std::erase_if(body, [&](const Operation& operation) {
     return operation.to != kNoVal && !read.contains(operation.to);

@@ -103,7 +103,7 @@ void raise_in_python(const std::exception_ptr& thrown, void* /*unused*/) {
 
 }  // namespace
 
-NB_MODULE(_core, module) {  // NOLINT(performance-unnecessary-value-param)
+NB_MODULE(_core, module) {
   // Threads that still run at exit hold programs, and that is no leak.
   nb::set_leak_warnings(false);
   nb::register_exception_translator(raise_in_python);

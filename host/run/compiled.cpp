@@ -81,8 +81,8 @@ const lower::BlockProgram* Program::Compiled::blocks(const std::vector<Value>& i
 }
 
 std::string Program::Compiled::list_blocks(const lower::BlockProgram& program) const {
-  return lower::list_blocks(program, open_term_, flow_.value(),
-                            source_);  // NOLINT(*-optional-access)
+  // NOLINTNEXTLINE(*-optional-access): there are no blocks without a flow
+  return lower::list_blocks(program, open_term_, flow_.value(), source_);
 }
 
 std::shared_ptr<const Program::Compiled::General> Program::Compiled::general(

@@ -16,7 +16,7 @@ class Value {
   /// The last three are opaque: a function, a name of Eπ, and a cell that is not on offer.
   enum class Kind : std::uint8_t { number, array, tuple, function, name, missing };
 
-  Value(std::int64_t number = 0) : number_(number) {}  // NOLINT(*-explicit-*)
+  Value(std::int64_t number = 0) : number_(number) {}
   static Value array(std::vector<std::int64_t> numbers);
   static Value array_of(std::vector<Value> items);
   static Value tuple(std::vector<Value> items);

@@ -101,7 +101,7 @@ def _fields(job: object, number: int) -> Row:
 
 
 def _prepare(
-    job: object, number: int, folder: Path, load: Callable[[Source], Program], defaults: Row
+    job: object, number: int, folder: Path, load: Callable[[Any], Program], defaults: Row
 ) -> tuple[Row, Program | Error, Sequence[object]]:
     """Files are read here, since a worker may not see them."""
     row = {
