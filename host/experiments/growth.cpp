@@ -64,8 +64,7 @@ using Logarithm = double (*)(double);
 
 /// The depth of a recursion rises in stairs, where it divides by two, three or four.
 constexpr std::array<Logarithm, 5> kLogarithms{
-    [](double n) { return std::log2(n); },
-    [](double n) { return std::ceil(std::log2(n)); },
+    [](double n) { return std::log2(n); }, [](double n) { return std::ceil(std::log2(n)); },
     [](double n) { return std::floor(std::log2(n)); },
     [](double n) { return std::floor(std::log2(n + 0.5) / std::log2(3)); },
     [](double n) { return std::floor(std::log2(n) / 2); }};
@@ -81,7 +80,8 @@ double misfit(Points points, const Model& model, std::size_t count, Logarithm lo
   std::vector<std::vector<double>> columns(count);
   std::size_t stairs = 0;
   for (std::size_t i = 0; i < points.size(); ++i) {
-    for (std::size_t k = 0; k < count; ++k) columns[k].push_back(term(k, points[i].n) / std::max(points[i].cost, 1.0));
+    for (std::size_t k = 0; k < count; ++k)
+      columns[k].push_back(term(k, points[i].n) / std::max(points[i].cost, 1.0));
     stairs += i == 0 || log(points[i].n) != log(points[i - 1].n) ? 1 : 0;
   }
   const auto [first, last] = std::pair(points.front(), points.back());
@@ -108,13 +108,16 @@ Growth best_fit(Points points) {
     double& error = errors.emplace_back(kNoFit);
     const std::size_t most = std::clamp(points.size() - 2, model.required, model.terms.size());
     for (std::size_t count = model.required; count <= most; ++count) {
-      for (const Logarithm log : kLogarithms) error = std::min(error, misfit(points, model, count, log));
+      for (const Logarithm log : kLogarithms)
+        error = std::min(error, misfit(points, model, count, log));
     }
   }
   const double best = std::ranges::min(errors);
   if (best == kNoFit) return Growth::unknown;
   const double enough = std::max(best * (best < kExact ? 10 : 1.3), kExact / 10);
-  return models()[std::ranges::find_if(errors, [&](double error) { return error <= enough; }) - errors.begin()].growth;
+  return models()[std::ranges::find_if(errors, [&](double error) { return error <= enough; }) -
+                  errors.begin()]
+      .growth;
 }
 
 }  // namespace
@@ -152,14 +155,21 @@ Growth classify(std::vector<Measurement> points) {
 
   const Points all(points);
   const Points upper = all.last(std::max<std::size_t>(3, all.size() / 2));
-  const auto is_flat = [](Points some) { return std::ranges::all_of(some, [&](const Measurement& point) { return point.cost == some[0].cost; }); };
+  const auto is_flat = [](Points some) {
+    return std::ranges::all_of(
+        some, [&](const Measurement& point) { return point.cost == some[0].cost; });
+  };
   if (is_flat(upper.back().n >= 4 * upper.front().n ? upper : all)) return Growth::constant;
 
   // The smallest sizes say least about the leading term.
-  const Growth growth = best_fit(all.last(std::min(all.size(), std::max<std::size_t>(8, all.size() * 2 / 3))));
+  const Growth growth =
+      best_fit(all.last(std::min(all.size(), std::max<std::size_t>(8, all.size() * 2 / 3))));
   // What goes up and down within the range of its first half is bounded.
-  const auto highest = [](Points some) { return std::ranges::max(some, {}, &Measurement::cost).cost; };
-  const bool bounded = all.back().n >= 64 * all.front().n && highest(upper) <= highest(all.first(all.size() / 2));
+  const auto highest = [](Points some) {
+    return std::ranges::max(some, {}, &Measurement::cost).cost;
+  };
+  const bool bounded =
+      all.back().n >= 64 * all.front().n && highest(upper) <= highest(all.first(all.size() / 2));
   return growth == Growth::unknown && bounded ? Growth::constant : growth;
 }
 

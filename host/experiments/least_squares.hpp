@@ -15,7 +15,9 @@ struct Fit {
 /// Modified Gram-Schmidt, from the last column to the first.
 inline Fit least_squares(std::vector<std::vector<double>> columns, std::vector<double> target) {
   using Column = std::vector<double>;
-  const auto dot = [](const Column& a, const Column& b) { return std::inner_product(a.begin(), a.end(), b.begin(), 0.0); };
+  const auto dot = [](const Column& a, const Column& b) {
+    return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
+  };
   const auto remove = [&dot](const Column& direction, Column& from) {
     const double amount = dot(direction, from) / dot(direction, direction);
     for (std::size_t i = 0; i < from.size(); ++i) from[i] -= amount * direction[i];

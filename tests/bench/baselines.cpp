@@ -59,7 +59,8 @@ std::vector<Word> hash(Word n) {
 Array<> prefix(Array<> xs) {
   if (xs.size == 1) return xs;
   const Word* x = xs.cells.get();
-  const Array<> sums = prefix(tabulate(xs.size / 2, [x](Word i) { return x[2 * i] + x[2 * i + 1]; }));
+  const Array<> sums =
+      prefix(tabulate(xs.size / 2, [x](Word i) { return x[2 * i] + x[2 * i + 1]; }));
   return tabulate(xs.size, [x, s = sums.cells.get()](Word i) {
     return i & 1 ? s[i >> 1] : i == 0 ? x[0] : s[(i >> 1) - 1] + x[i];
   });
@@ -72,11 +73,14 @@ std::vector<Word> scan(Word n) {
 
 std::vector<Word> matmul(Word n) {
   const auto matrix = [n](auto cell) {
-    return tabulate(n, [=](Word i) { return tabulate_alone(n, [=](Word j) { return cell(i, j); }); }, 2);
+    return tabulate(
+        n, [=](Word i) { return tabulate_alone(n, [=](Word j) { return cell(i, j); }); }, 2);
   };
   const auto a = matrix([](Word i, Word j) { return (i * 7 + j * 3) & 15; });
   const auto b = matrix([](Word i, Word j) { return (i ^ j) & 15; });
-  auto product = matrix([&](Word i, Word j) { return total(tabulate_alone(n, [&](Word k) { return a[i][k] * b[k][j]; })); });
+  auto product = matrix([&](Word i, Word j) {
+    return total(tabulate_alone(n, [&](Word k) { return a[i][k] * b[k][j]; }));
+  });
   return {total(tabulate(n, [&](Word i) { return total(std::move(product.cells[i])); }))};
 }
 

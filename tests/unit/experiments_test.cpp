@@ -14,7 +14,8 @@ std::string growth_of(const Program& program, const std::string& sizes) {
 
 std::string growth_of(double (*cost)(double n, double log), double largest = 1 << 20) {
   std::vector<Measurement> points;
-  for (int log = 4; std::exp2(log) <= largest; ++log) points.push_back({std::exp2(log), cost(std::exp2(log), log)});
+  for (int log = 4; std::exp2(log) <= largest; ++log)
+    points.push_back({std::exp2(log), cost(std::exp2(log), log)});
   return to_string(classify(points));
 }
 
@@ -41,7 +42,8 @@ TEST_CASE("the prelude keeps its bounds, wherever the sweep ends") {
       {"flatten (map (\\i -> iota (i % 4), iota n))", "n log n; log n"},
       {"sort (iota n)", "n log^2 n; log^2 n"}};
   for (const auto& [expression, growth] : bounds) {
-    for (const std::string sizes : {"16..1024", "16..2048", "16..8192", "16..16384", "256..32768"}) {
+    for (const std::string sizes :
+         {"16..1024", "16..2048", "16..8192", "16..16384", "256..32768"}) {
       const std::string measured = growth_of(butf("def main n = size [" + expression + "]"), sizes);
       CHECK_MESSAGE(measured == growth, expression, " for ", sizes);
     }
@@ -66,9 +68,11 @@ TEST_CASE("what fits no class, or has too few points, is unknown") {
 TEST_CASE("the paper's table holds, and a false bound does not") {
   std::vector<Claim> claims = paper_claims(4096);
   CHECK(claims.size() == 12);
-  for (const Verdict& verdict : judge(claims, {})) CHECK_MESSAGE(verdict.holds, verdict.claim.construct);
+  for (const Verdict& verdict : judge(claims, {}))
+    CHECK_MESSAGE(verdict.holds, verdict.claim.construct);
 
-  for (Claim& claim : claims) claim.bound = [](const std::vector<Cost>&, std::int64_t) { return Cost{1, 1}; };
+  for (Claim& claim : claims)
+    claim.bound = [](const std::vector<Cost>&, std::int64_t) { return Cost{1, 1}; };
   for (const Verdict& verdict : judge(claims, {})) {
     CHECK_MESSAGE(verdict.holds == (verdict.claim.paper_work == "0"), verdict.claim.construct);
   }
