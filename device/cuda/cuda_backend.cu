@@ -49,6 +49,11 @@ struct Strided {
   __host__ __device__ Word operator()(Word index) const { return items[index * stride]; }
 };
 
+/// CUB's tuning for its own `plus` spills registers on some cards. Its general tuning does not.
+struct Add {
+  __host__ __device__ Word operator()(Word a, Word b) const { return a + b; }
+};
+
 class CudaBackend : public Backend {
  public:
   CudaBackend(int device, GpuInfo info) : info_(std::move(info)) {
@@ -127,14 +132,15 @@ class CudaBackend : public Backend {
     const auto input =
         thrust::make_transform_iterator(thrust::counting_iterator<Word>(0), Strided{items, stride});
     std::size_t bytes = 0;
-    check(cub::DeviceScan::InclusiveSum(nullptr, bytes, input, sums, count), "sizing a scan");
+    check(cub::DeviceScan::InclusiveScan(nullptr, bytes, input, sums, Add{}, count),
+          "sizing a scan");
     if (bytes > scratch_bytes_) {
       check(cudaFree(std::exchange(scratch_, nullptr)), "cudaFree");
       scratch_bytes_ = 0;
       check(cudaMalloc(&scratch_, 2 * bytes), "cudaMalloc");
       scratch_bytes_ = 2 * bytes;
     }
-    check(cub::DeviceScan::InclusiveSum(scratch_, bytes, input, sums, count), "a scan");
+    check(cub::DeviceScan::InclusiveScan(scratch_, bytes, input, sums, Add{}, count), "a scan");
   }
 
  private:
