@@ -42,7 +42,7 @@ target_compile_options(epi_settings INTERFACE
   "$<$<COMPILE_LANG_AND_ID:CXX,GNU>:-Wno-restrict;-Wno-maybe-uninitialized>"
   # It takes the files of a unit for headers.
   "$<$<COMPILE_LANG_AND_ID:CXX,GNU>:-Wno-subobject-linkage>"
-  "$<$<AND:$<COMPILE_LANGUAGE:CXX>,$<CONFIG:Release>>:-O2>"
+  "$<$<AND:$<COMPILE_LANGUAGE:CXX>,$<CONFIG:Release>>:$<TARGET_PROPERTY:EPI_OPTIMISATION>>"
   "$<$<AND:$<COMPILE_LANGUAGE:CXX>,$<BOOL:${EPI_WARNINGS_AS_ERRORS}>>:-Werror>"
   "$<$<COMPILE_LANGUAGE:CUDA>:${EPI_CUDA_OPTIONS}>")
 target_link_libraries(epi_settings INTERFACE fmt::fmt-header-only nlohmann_json::nlohmann_json)
@@ -53,8 +53,9 @@ file(READ host/butf/prelude.butf prelude)
 file(CONFIGURE OUTPUT generated/prelude.butf.inc CONTENT "R\"butf(@prelude@)butf\"" @ONLY)
 
 # Compiles each folder as one unit, since most of the time goes into the libraries' headers.
-function(epi_add_folders target)
-  set_target_properties(${target} PROPERTIES UNITY_BUILD ${EPI_UNITY} UNITY_BUILD_MODE GROUP)
+function(epi_add_folders target optimisation)
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ${EPI_UNITY} UNITY_BUILD_MODE GROUP
+                        EPI_OPTIMISATION ${optimisation})
   foreach(folder IN LISTS ARGN)
     file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cpp)
     string(MAKE_C_IDENTIFIER ${folder} group)
@@ -64,7 +65,7 @@ function(epi_add_folders target)
 endfunction()
 
 add_library(epi_library STATIC)
-epi_add_folders(epi_library device/cpu device host/butf host/calculus host/experiments host/lower
+epi_add_folders(epi_library -O2 device/cpu device host/butf host/calculus host/experiments host/lower
                 host/run host/support host/translate host/values)
 add_library(epi::epi ALIAS epi_library)
 set_target_properties(epi_library PROPERTIES OUTPUT_NAME epi EXPORT_NAME epi)
@@ -83,7 +84,7 @@ if(EPI_HAS_CUDA)
   target_compile_options(epi_cuda PRIVATE ${EPI_CUDA_OPTIONS})
   if(EPI_CHECK_KERNELS)
     # More than 48 KB of static shared memory is an error for ptxas in any case.
-    target_compile_options(epi_cuda PRIVATE -Xptxas=-v,--warn-on-spills,--warning-as-error --threads=0)
+    target_compile_options(epi_cuda PRIVATE -Xptxas=-v,--warn-on-spills,--warning-as-error)
   endif()
   target_sources(epi_library PRIVATE $<TARGET_OBJECTS:epi_cuda>)
   target_link_libraries(epi_library PRIVATE ${EPI_CUDA_RUNTIME})
@@ -92,7 +93,7 @@ else()
 endif()
 
 add_executable(epi)
-epi_add_folders(epi host/cli)
+epi_add_folders(epi -O1 host/cli)
 target_link_libraries(epi PRIVATE epi::epi epi_settings CLI11::CLI11)
 
 if(EPI_PYTHON)

@@ -5,16 +5,15 @@ target_compile_definitions(epi_test_settings INTERFACE DOCTEST_CONFIG_SUPER_FAST
 
 # The tests spend their time in the library and the strict executor, so they need only build fast.
 add_library(epi_test_cases OBJECT main.cpp)
-epi_add_folders(epi_test_cases support unit)
+epi_add_folders(epi_test_cases -O0 support unit)
 target_link_libraries(epi_test_cases PRIVATE epi_test_settings)
-target_compile_options(epi_test_settings INTERFACE $<IF:$<BOOL:$<TARGET_PROPERTY:EPI_HOT>>,-O1,-O0>)
 
 # The strict executor has its own copy of the kernels, so only it needs ThreadSanitizer.
 foreach(program epi_tests epi_race_tests)
   add_executable(${program} $<TARGET_OBJECTS:epi_test_cases>)
-  epi_add_folders(${program} strict)
+  epi_add_folders(${program} -O1 strict)
   target_link_libraries(${program} PRIVATE epi_test_settings)
-  set_target_properties(${program} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR} EPI_HOT ON)
+  set_target_properties(${program} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 endforeach()
 set_target_properties(epi_race_tests PROPERTIES EXCLUDE_FROM_ALL ON)
 target_compile_options(epi_race_tests PRIVATE -fsanitize=thread -g1)

@@ -4,7 +4,7 @@ execute_process(COMMAND ${Python_EXECUTABLE} -m nanobind --cmake_dir
 find_package(nanobind CONFIG REQUIRED)
 
 nanobind_add_module(_core NB_SUPPRESS_WARNINGS)
-epi_add_folders(_core .)
+epi_add_folders(_core -O1 .)
 target_link_libraries(_core PRIVATE epi::epi epi_settings)
 
 if(SKBUILD)

@@ -58,6 +58,7 @@ void check_case(const Json& one, const Runner& runner, Route route) {
 }  // namespace
 
 void check_cases(const Runner& runner, Route route, Word most_work) {
+  if (is_brief()) most_work = std::min<Word>(most_work, 300);
   for (const std::string name : {"core", "faults", "prelude", "random", "calculus"}) {
     if (name == "calculus" && runner.options.engine == Engine::butf) continue;
     std::ifstream file(EPI_TESTS_FOLDER "/cases/" + name + ".jsonl");

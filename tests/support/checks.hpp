@@ -42,5 +42,7 @@ std::string repeated(const std::string& text, int times);
 
 /// How many seeds a property test tries: `usual`, times the variable EPI_TEST_SCALE.
 int trials(int usual);
+/// With a scale below 1, as under a sanitizer, the larger cases are left out too.
+inline bool is_brief() { return trials(100) < 100; }
 
 }  // namespace epi::tests

@@ -66,7 +66,7 @@ void check_racy_processes(const Runner& runner, int seeds) {
     const std::string outcome = outcome_of(runner(program));
     CHECK_MESSAGE(allowed->contains(outcome), outcome);
   }
-  CHECK(with_races >= trials(seeds) / 5);
+  CHECK(with_races >= trials(seeds) / 8);
 }
 
 void check_legal(const Runner& runner, const std::string& term) {

@@ -21,7 +21,7 @@ std::string growth_of(double (*cost)(double n, double log), double largest = 1 <
 
 }  // namespace
 
-TEST_CASE("the growth of the workloads is named") {
+TEST_CASE("the growth of the workloads is named" * doctest::test_suite("large")) {
   CHECK(growth_of(workload("hash"), "16..65536") == "n; log n");
   CHECK(growth_of(workload("hash"), "10,100,1000,10000,100000") == "n; log n");
   CHECK(growth_of(workload("scan"), "16..4096") == "n; log n");
@@ -31,7 +31,7 @@ TEST_CASE("the growth of the workloads is named") {
   CHECK(growth_of(workload("fib"), "5,10,15,20,25") == "exponential; n");
 }
 
-TEST_CASE("the prelude keeps its bounds, wherever the sweep ends") {
+TEST_CASE("the prelude keeps its bounds, wherever the sweep ends" * doctest::test_suite("large")) {
   const std::vector<std::pair<std::string, std::string>> bounds{
       {"abs (max (n, fst (1, 2)))", "1; 1"},
       {"zip (reverse (iota n), rotate (3, concat (take (5, iota n), drop (5, iota n))))", "n; 1"},

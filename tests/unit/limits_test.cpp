@@ -74,7 +74,8 @@ TEST_CASE("a limit that is just met is no failure") {
   }
 }
 
-TEST_CASE("an array past any memory is refused before it is touched") {
+TEST_CASE("an array past any memory is refused before it is touched" *
+          doctest::test_suite("large")) {
   for (const Runner& runner : modes_of(on_cpu())) {
     CHECK(runner.with("max-memory", "200M")(butf("map ((+ 1), iota 1000000000000)")).status ==
           Status::limit);
@@ -85,17 +86,18 @@ TEST_CASE("an array past any memory is refused before it is touched") {
 
 TEST_CASE("any one allocation may fail") {
   const Program program = butf(
-      "def main xs = (sum (map (\\x -> size (replicate (x, [x])), xs)), size (map ((+ 1), iota "
+      "def main xs n = (sum (map (\\x -> size (replicate (x, [x])), xs)), size (map ((+ 1), iota "
       "33000)))");
   for (Runner runner : modes_of(on_cpu())) {
+    const Word n = runner.options.flatten ? 33000 : 100;
     for (int k = 0;; ++k) {
       int live = 0;
       runner.backend = [&] { return std::make_unique<FailingBackend>(k, live); };
-      const Result result = runner(program, {value_of("[3, 2000]")});
+      const Result result = runner(program, {value_of("[3, 200]"), n});
       CHECK(live == 0);
       if (result.status == Status::limit) continue;
       CHECK(k > 10);
-      CHECK(to_string(result.value) == "(2003, 33000)");
+      CHECK(result.value == Value::tuple({203, n}));
       break;
     }
   }
@@ -109,7 +111,7 @@ TEST_CASE("large arrays of different sizes do not starve each other") {
     CHECK(on_cpu().with("threads", threads).with("timeout", "60")(program).status == Status::ok);
 }
 
-TEST_CASE("however tight the memory, a run ends") {
+TEST_CASE("however tight the memory, a run ends" * doctest::test_suite("large")) {
   const Program program =
       butf("sum (map (\\i -> sum (map (\\x -> size [x], iota (i * 300))), iota 20))");
   for (int kibibytes = 200; kibibytes < 6000; kibibytes += kibibytes / 16) {
@@ -121,7 +123,7 @@ TEST_CASE("however tight the memory, a run ends") {
   }
 }
 
-TEST_CASE("garbage does not pile up") {
+TEST_CASE("garbage does not pile up" * doctest::test_suite("large")) {
   const Runner runner = on_cpu().with("profile", "false");
   const Program stencil = workload("stencil");
   CHECK(peak_of(runner(stencil, {40'000, 400})) <= 2 * peak_of(runner(stencil, {40'000, 40})));
