@@ -87,7 +87,7 @@ TEST_CASE("an array past any memory is refused before it is touched" *
 TEST_CASE("any one allocation may fail") {
   const Program program = butf(
       "def main xs n = (sum (map (\\x -> size (replicate (x, [x])), xs)), size (map ((+ 1), iota "
-      "33000)))");
+      "n)))");
   for (Runner runner : modes_of(on_cpu())) {
     const Word n = runner.options.flatten ? 33000 : 100;
     for (int k = 0;; ++k) {
