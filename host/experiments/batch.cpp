@@ -30,6 +30,7 @@ std::vector<Job> read_jobs(const BatchPlan& plan) {
   std::string bytes = read_file(plan.jobs);
   // Plain JSON is left as it is, so that ids keep their very characters.
   const bool wide = bytes.substr(0, 4).find('\0') != std::string::npos;
+  if (!wide && bytes.find('\n') == std::string::npos) std::ranges::replace(bytes, '\r', '\n');
   const std::optional<std::string> text = wide ? decode_text(std::move(bytes)) : std::move(bytes);
   if (!text) throw Error(Status::error, {"this is a binary file, not text", {plan.jobs}});
   std::vector<Job> jobs;

@@ -49,6 +49,15 @@ def test_a_bad_job_costs_only_its_line(cli):
     assert rows[0]["version"] and rows[0]["program_hash"] != rows[1]["program_hash"]
 
 
+@pytest.mark.parametrize(
+    ("encoding", "end"), [("utf-8-sig", "\r\n"), ("utf-16", "\n"), ("utf-8", "\r")]
+)
+def test_job_files_as_people_save_them(cli, encoding, end):
+    (cli.folder / "jobs.jsonl").write_bytes((2 * ('{"program": "7"}' + end)).encode(encoding))
+    cli("batch", "jobs.jsonl", "--out", "out.jsonl")
+    assert [row["value"] for row in results(cli)] == [7, 7]
+
+
 def test_results_are_never_overwritten_without_a_flag(cli):
     write_jobs(cli, [{"program": "1"}])
     (cli.folder / "out.jsonl").write_text("precious")
