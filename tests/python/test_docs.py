@@ -38,7 +38,7 @@ def test_commands_print_what_the_page_shows(cli, block):
     environment = {**os.environ, "PATH": f"{cli.path.parent}:{os.environ['PATH']}"}
     for example in re.split(r"^\$ ", block, flags=re.MULTILINE)[1:]:
         command, _, shown = example.partition("\n")
-                done = subprocess.run(
+        done = subprocess.run(
             ["bash", "-c", command],
             env=environment,
             stdout=subprocess.PIPE,
