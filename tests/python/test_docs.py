@@ -54,7 +54,7 @@ def test_commands_print_what_the_page_shows(cli, block):
 @pytest.mark.parametrize("block", blocks("python"))
 def test_python_examples_print_what_their_comments_show(block, capsys):
     exec(block, {})
-    shown = re.findall(r"^print\(.*\)  # (.*)$", block, re.MULTILINE)
+    shown = re.findall(r"^ *print\(.*\)  # (.*)$", block, re.MULTILINE)
     assert capsys.readouterr().out.splitlines() == shown
 
 

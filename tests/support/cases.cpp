@@ -55,17 +55,28 @@ void check_case(const Json& one, const Runner& runner, Route route) {
   }
 }
 
+Word work_of(const Json& one) {
+  const Json& expected = one["expect"];
+  return expected.contains("work") ? expected["work"].get<Word>()
+                                   : run_case(one, on_cpu(), Route::direct).work;
+}
+
 }  // namespace
 
 void check_cases(const Runner& runner, Route route, Word most_work) {
+  // In brief, successive modes share the small cases out between them.
+  static int calls = 0;
+  const int stride = is_brief() ? 4 : 1;
+  int turn = calls++;
   if (is_brief()) most_work = std::min<Word>(most_work, 300);
   for (const std::string name : {"core", "faults", "prelude", "random", "calculus"}) {
     if (name == "calculus" && runner.options.engine == Engine::butf) continue;
     std::ifstream file(EPI_TESTS_FOLDER "/cases/" + name + ".jsonl");
     REQUIRE(file.is_open());
     for (std::string line; std::getline(file, line);) {
+      if (turn++ % stride != 0) continue;
       const Json one = Json::parse(line);
-      if (most_work == kernels::kMaxWord || run_case(one, on_cpu(), route).work <= most_work)
+      if (most_work == kernels::kMaxWord || work_of(one) <= most_work)
         check_case(one, runner, route);
     }
   }
