@@ -128,15 +128,15 @@ TEST_CASE("random programs agree on the strict executor") {
 TEST_CASE("the workloads agree on full-size thread blocks") {
   for (const std::string name : {"hash", "scan", "collatz"}) {
     const Program program = workload(name);
-    CHECK(difference_between(with_gpu_budgets(256)(program, {512}), on_cpu()(program, {512})) ==
-          "");
+    CHECK(difference_between(with_gpu_budgets(256)(program, {512}),
+                             on_one_thread()(program, {512})) == "");
   }
 }
 
 TEST_CASE("large arrays and collections agree on the strict executor") {
   const Program program =
       butf("(loop xs = iota 33000 for k < 4 do map (\\x -> if x == k then [x] else x, xs))[3]");
-  CHECK(difference_between(with_gpu_budgets(8)(program), on_cpu()(program)) == "");
+  CHECK(difference_between(with_gpu_budgets(8)(program), on_one_thread()(program)) == "");
 }
 
 TEST_CASE("launches and copies grow with log n, not with n") {

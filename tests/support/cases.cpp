@@ -58,7 +58,7 @@ void check_case(const Json& one, const Runner& runner, Route route) {
 Word work_of(const Json& one) {
   const Json& expected = one["expect"];
   return expected.contains("work") ? expected["work"].get<Word>()
-                                   : run_case(one, on_cpu(), Route::direct).work;
+                                   : run_case(one, on_one_thread(), Route::direct).work;
 }
 
 }  // namespace

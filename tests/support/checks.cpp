@@ -24,6 +24,8 @@ Runner Runner::with(const std::string& option, const std::string& value) const {
 
 Runner on_cpu() { return {"cpu", {.backend = Backend::cpu, .threads = 2, .profile = true}}; }
 
+Runner on_one_thread() { return on_cpu().with("threads", "1"); }
+
 Runner on_strict(std::uint64_t seed) {
   return {"strict", {.profile = true}, [seed] { return std::make_unique<StrictBackend>(seed); }};
 }

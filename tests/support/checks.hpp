@@ -27,6 +27,8 @@ struct Runner {
 
 /// These profile their runs, so that the widths can be compared.
 Runner on_cpu();
+/// Without OpenMP, in which ThreadSanitizer sees races that are none.
+Runner on_one_thread();
 Runner on_strict(std::uint64_t seed = 0);
 /// Every mode of the bulk engine.
 std::vector<Runner> modes_of(const Runner& runner);

@@ -22,7 +22,7 @@ void check_butf(const Runner& runner, int seed, ButfStyle style) {
   const bool small = expected.work < kMostStepped;
   const Result stepped = small ? stepper(seed)(program) : expected;
   CHECK(stepped.status == expected.status);
-  const Result first = on_cpu().with("threads", "1")(program);
+  const Result first = on_one_thread()(program);
   CHECK(first.status == expected.status);
   CHECK(first.error.round == expected.error.round);
   if (expected.status == Status::ok) {

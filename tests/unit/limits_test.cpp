@@ -146,7 +146,7 @@ TEST_CASE("waves do not grow with n") {
 TEST_CASE("the first of several faults is the same everywhere") {
   const Program program =
       butf("map (\\i -> if i % 1000 == 700 then 1 / 0 + i else [1, 2][i / 900], iota 3000)");
-  const Result first = on_cpu().with("threads", "1")(program);
+  const Result first = on_one_thread()(program);
   CHECK(first.status == Status::stuck);
   for (const Runner& runner : modes_of(on_cpu()))
     CHECK(runner.with("threads", "4")(program).error.message == first.error.message);
