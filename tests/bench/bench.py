@@ -9,6 +9,7 @@ import sys
 import tempfile
 import time
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import python_baselines
@@ -95,13 +96,17 @@ class Bench:
     def chosen(self, *names):
         return not self.options.names or any(name in self.options.names for name in names)
 
-    def best(self, command, **variables):
-        environment = {**os.environ, "OMP_NUM_THREADS": str(self.options.threads), **variables}
-        runs = [time_once(command, environment) for _ in range(self.options.repeats)]
-        return min(runs, key=lambda run: run.seconds)
+    def once(self, command, **variables):
+        threads = str(self.options.threads)
+        return time_once(command, {**os.environ, "OMP_NUM_THREADS": threads, **variables})
+
+    def best(self, rivals):
+        """They take turns, so that a machine whose speed drifts treats them alike."""
+        turns = [{key: run() for key, run in rivals.items()} for _ in range(self.options.repeats)]
+        return {key: min((turn[key] for turn in turns), key=lambda t: t.seconds) for key in rivals}
 
     def run(self, *words, backend="cpu", threads=None):
-        return self.best(
+        return self.once(
             [
                 self.epi,
                 "run",
@@ -125,7 +130,7 @@ class Bench:
         return timing
 
     def baseline(self, case, *command, **variables):
-        timing = self.best([*command, case["name"], *case["args"]], **variables)
+        timing = self.once([*command, case["name"], *case["args"]], **variables)
         value = case["value"]
         expect(
             command[-1],
@@ -134,38 +139,53 @@ class Bench:
         )
         return timing
 
+    def rivals(self, case):
+        name, build = case["name"], self.options.build
+        n, *rest = map(int, case["args"])
+        # Two sizes must be powers of two, and for two the work is far from linear in n.
+        tenth = {"scan": n // 8, "bitonic": n // 8, "matmul": n // 2, "fib": n - 5}.get(
+            name, n // 10
+        )
+        rivals = {
+            "epi": partial(self.workload, case),
+            "one thread": partial(self.workload, case, threads=1),
+            "tenth": partial(self.workload, case, [tenth, *rest]),
+            "c++": partial(
+                self.baseline,
+                case,
+                build / "epi_baselines",
+                GLIBC_TUNABLES="glibc.malloc.hugetlb=1",
+            ),
+        }
+        if name in python_baselines.SCALAR | python_baselines.ARRAY:
+            rivals["python"] = partial(
+                self.baseline, case, sys.executable, python_baselines.__file__
+            )
+        if self.gpu:
+            rivals["gpu"] = partial(self.workload, case, backend="cuda")
+        if self.gpu and name in THRUST_TARGETS:
+            rivals["thrust"] = partial(self.baseline, case, build / "epi_thrust_baselines")
+        return rivals
+
     def workloads(self):
         speeds, scalings, gpus = [], [], []
         for case in (case for case in self.cases if self.chosen("workloads", case["name"])):
             name = case["name"]
-            own = self.workload(case)
-            cpp = self.baseline(
-                case, self.options.build / "epi_baselines", GLIBC_TUNABLES="glibc.malloc.hugetlb=1"
+            best = self.best(self.rivals(case))
+            own, small = best["epi"], best["tenth"]
+            target = SCALAR_TARGET if name in python_baselines.SCALAR else None
+            ratios = (
+                ratio(own, best["c++"], TARGETS.get(name)),
+                ratio(own, best.get("python"), target),
             )
-            scalar = name in python_baselines.SCALAR
-            in_python = scalar or name in python_baselines.ARRAY
-            python = (
-                self.baseline(case, sys.executable, HERE / "python_baselines.py")
-                if in_python
-                else None
+            speeds.append([name, *self.speed(own), *ratios])
+            growth = own.seconds / own.result["work"] / (small.seconds / small.result["work"])
+            scalings.append(
+                [name, f"{best['one thread'].seconds / own.seconds:.2f}", f"{growth:.2f}"]
             )
-            speeds.append(
-                [
-                    name,
-                    *self.speed(own),
-                    ratio(own, cpp, TARGETS.get(name)),
-                    ratio(own, python, SCALAR_TARGET if scalar else None),
-                ]
-            )
-            scalings.append([name, *self.scaling(case, own)])
             if self.gpu:
-                own = self.workload(case, backend="cuda")
-                thrust = (
-                    self.baseline(case, self.options.build / "epi_thrust_baselines")
-                    if name in THRUST_TARGETS
-                    else None
-                )
-                gpus.append([name, *self.speed(own), ratio(own, thrust, THRUST_TARGETS.get(name))])
+                against = ratio(best["gpu"], best.get("thrust"), THRUST_TARGETS.get(name))
+                gpus.append([name, *self.speed(best["gpu"]), against])
         common = ["workload", "seconds", "million steps/s", "peak MB"]
         print_table("CPU", [*common, "against C++", "against NumPy or CPython"], speeds)
         print_table(
@@ -174,7 +194,7 @@ class Bench:
             scalings,
         )
         if gpus:
-            copied = self.best([self.options.build / "epi_thrust_baselines", "bandwidth", 2**25])
+            copied = self.once([self.options.build / "epi_thrust_baselines", "bandwidth", 2**25])
             print_table(
                 f"GPU {self.gpu}; copies {int(copied.output) / 1e9:.0f} GB/s",
                 [*common, "against Thrust"],
@@ -189,20 +209,12 @@ class Bench:
             f"{timing.megabytes:.0f}",
         )
 
-    def scaling(self, case, full):
-        """Two sizes must be powers of two, and for two the work is far from linear in n."""
-        n, *rest = map(int, case["args"])
-        tenth = {"scan": n // 8, "bitonic": n // 8, "matmul": n // 2, "fib": n - 5}.get(
-            case["name"], n // 10
-        )
-        small, alone = self.workload(case, [tenth, *rest]), self.workload(case, threads=1)
-        growth = full.seconds / full.result["work"] / (small.seconds / small.result["work"])
-        return f"{alone.seconds / full.seconds:.2f}", f"{growth:.2f}"
-
     def prelude(self):
         rows = []
         for name, (body, n, value) in PRELUDE.items():
-            timing = self.run("-e", f"def main n = {body}", "--arg", n)
+            timing = self.best({name: partial(self.run, "-e", f"def main n = {body}", "--arg", n)})[
+                name
+            ]
             expect(name, timing.result["value"], value)
             rows.append([name, f"{n:,}", *self.speed(timing)])
         print_table("Prelude", ["function", "n", "seconds", "million steps/s", "peak MB"], rows)
@@ -210,9 +222,10 @@ class Bench:
     def channels(self):
         rows = []
         for name, text in CHANNELS.items():
-            small, large = (
-                self.run("--lang", "epi", "-e", text.replace("N", str(n))) for n in (10**5, 10**6)
-            )
+            run = partial(self.run, "--lang", "epi", "-e")
+            small, large = self.best(
+                {n: partial(run, text.replace("N", str(n))) for n in (10**5, 10**6)}
+            ).values()
             expect(name, large.result["outputs"], [7])
             rate = sum(large.result["reductions"].values()) / large.seconds / 1e6
             rows.append(
@@ -233,20 +246,25 @@ class Bench:
         with tempfile.TemporaryDirectory() as folder:
             jobs, results = Path(folder, "jobs.jsonl"), Path(folder, "results.jsonl")
             jobs.write_text("".join(json.dumps(job(k)) + "\n" for k in range(10_000)))
-            timing = self.best([self.epi, "batch", jobs, "--out", results, "--overwrite"])
+            timing = self.once([self.epi, "batch", jobs, "--out", results, "--overwrite"])
             values = [json.loads(line)["value"] for line in results.read_text().splitlines()]
         expect("the batch", values, [190 * k for k in range(10_000)])
         return timing
 
     def overheads(self):
         job = "sum (map ((* {}), iota 20))"
-        timings = {
-            "`epi run -e 1`": self.run("-e", "1"),
-            "10,000 jobs of one program": self.batch(
-                lambda k: {"program": "def main k = " + job.format("k"), "args": [k]}
-            ),
-            "10,000 jobs, each its own program": self.batch(lambda k: {"program": job.format(k)}),
-        }
+        timings = self.best(
+            {
+                "`epi run -e 1`": partial(self.run, "-e", "1"),
+                "10,000 jobs of one program": partial(
+                    self.batch,
+                    lambda k: {"program": "def main k = " + job.format("k"), "args": [k]},
+                ),
+                "10,000 jobs, each its own program": partial(
+                    self.batch, lambda k: {"program": job.format(k)}
+                ),
+            }
+        )
         rows = [[name, f"{t.seconds:.3f}", f"{t.megabytes:.0f}"] for name, t in timings.items()]
         print_table("Overheads", ["command", "seconds", "peak MB"], rows)
 
