@@ -27,6 +27,7 @@ include(cmake/Cuda.cmake)
 
 if(EPI_FUZZ)
   set(EPI_SANITIZE address,undefined,fuzzer-no-link)
+  add_compile_options(-Wno-pass-failed)  # instrumented loops do not vectorise
 endif()
 if(EPI_SANITIZE)
   add_compile_options(-fsanitize=${EPI_SANITIZE} -fno-sanitize-recover=all -g1)
