@@ -30,9 +30,11 @@ struct Geometry {
   Word narrow;           // items that are not worth a launch of all workers
 };
 
-/// A worker's registers: the constants, then a column and two spare cache lines for each register.
-constexpr Word register_words(Word registers, Word constants, Word tile_width) {
-  return (constants + 8) / 8 * 8 + registers * (tile_width + 16) + 32;
+/// A worker's registers: two words for each constant, and a column and two spare cache lines for
+/// each register. The column of a thread block has two words for each lane.
+constexpr Word register_words(Word registers, Word constants, const Geometry& geometry) {
+  const Word column = kernels::greater(geometry.widest_tile, 2 * geometry.tile_width);
+  return 2 * kernels::whole_lines(constants) + kernels::whole_lines(registers * (column + 16)) + 32;
 }
 
 class Backend {

@@ -32,9 +32,9 @@ BlockEngine::BlockEngine(Session& session, Heap& heap, const BlockTables& tables
       constants_(session, constants),
       tallies_(session, tables.tallies),
       device_status_(session, 1) {
-  wave_.code = {blocks_.data(),    instructions_.data(),  lists_.data(),
-                constants_.data(), tallies_.data(),       blocks_.size(),
-                constants_.size(), tables.register_count, std::ssize(tables.frame_sizes)};
+  wave_.code = {
+      blocks_.data(),  instructions_.data(), lists_.data(),         constants_.data(),
+      tallies_.data(), constants_.size(),    tables.register_count, std::ssize(tables.frame_sizes)};
   wave_.status = device_status_.data();
   wave_.horizon = std::min(tables.fused ? kFirstHorizon : 0, session.settings().max_rounds);
   wave_.fuel = geometry_.fuel;
@@ -54,8 +54,8 @@ BlockEngine::BlockEngine(Session& session, Heap& heap, const BlockTables& tables
 }
 
 void BlockEngine::size_workers() {
-  wave_.register_words =
-      register_words(tables_.register_count, constants_.size(), geometry_.widest_tile);
+  wave_.register_words = register_words(tables_.register_count, constants_.size(), geometry_);
+  wave_.queues_per_worker = blocks_.size() + divide_up(kCacheLineBytes, sizeof(BlockQueue));
   wave_.pool_words = kPooledTiles * geometry_.tile_width;
   const Word pool_words = wave_.code.frame_sizes * wave_.pool_words;
   // A huge program gets fewer workers, rather than spend its memory on their tables.
@@ -64,7 +64,7 @@ void BlockEngine::size_workers() {
   geometry_.workers =
       std::clamp<Word>(session_.spare_bytes() / 8 / bytes_each, 1, geometry_.workers);
   workers_ = Buffer<WorkerState>::zeroed(session_, geometry_.workers);
-  queues_ = Buffer<BlockQueue>::zeroed(session_, geometry_.workers * blocks_.size());
+  queues_ = Buffer<BlockQueue>::zeroed(session_, geometry_.workers * wave_.queues_per_worker);
   registers_ = Buffer<Word>(session_, geometry_.workers * wave_.register_words);
   frame_pools_ = Buffer<Word>(session_, geometry_.workers * pool_words);
   faults_ = Buffer<Fault>(session_, std::vector<Fault>(geometry_.workers));
@@ -84,7 +84,7 @@ void BlockEngine::queue_first_row() {
   collect();
   const Block& first = tables_.blocks.front();
   const Word header = record_header(Kind::record, kWordsOf<Rows>, first.references);
-  const FirstRow row{{header, 0, 1, 0}};
+  const FirstRow row{{header, 0, 1, 0, Rows::kAllLevel}};
   const Entry entry{status_.heap.top, 0, 1, 0};
   session_.upload(at<FirstRow>(entry.rows), &row);
   status_.heap.top += sizeof row;

@@ -11,7 +11,7 @@ struct Tally {
   Word broadcast = 0;
   Word conditional = 0;
 
-  EPI_INLINE void add(const Tally& other, Word times = 1) {
+  EPI_INLINE void add(Tally other, Word times = 1) {
     work += other.work * times;
     comm += other.comm * times;
     broadcast += other.broadcast * times;

@@ -14,7 +14,7 @@
 //   once(f)               * f() on one thread, between barriers; all get its result
 //   sum(x), least(x)      * over the worker's threads
 //   scan(x, total)        * the sum of x over the threads before this one
-//   with_tile(...)        * runs code on a tile of lanes; see blocks/simt_tile.hpp
+//   tile(...)             a tile of lanes in the given registers; see blocks/simt_tile.hpp
 //
 // All threads of a worker must reach the starred calls together.
 #pragma once

@@ -6,13 +6,17 @@
 
 namespace epi::kernels {
 
+/// The most numbers in the tuples of an array that is stored by column.
+constexpr int kMaxColumns = 8;
+
 enum class Kind : std::uint8_t {
   // Arrays. The header holds the length.
-  range = 1,   // 0, 1, 2, ...; nothing is stored
-  numbers,     // one number per cell
-  references,  // one reference per cell
-  mixed,       // one of each per cell
-  tuple,       // laid out as `mixed`
+  range = 1,  // 0, 1, 2, ...; nothing is stored
+  numbers,    // one number per cell
+  // In between: tuples of 2 to kMaxColumns numbers, all the first parts before all the second.
+  references = numbers + kMaxColumns,  // one reference per cell
+  mixed,                               // one of each per cell
+  tuple,                               // laid out as `mixed`
   // Records. The header holds the two word counts.
   closure,
   frame,
@@ -20,9 +24,9 @@ enum class Kind : std::uint8_t {
   record,
 };
 
-constexpr Word kKindMask = 15;
-constexpr Word kFixed = 16;   // an input or constant: never traced, moved or freed
-constexpr Word kPinned = 32;  // has a buffer of its own, whose number precedes the header
+constexpr Word kKindMask = 31;
+constexpr Word kFixed = 32;   // an input or constant: never traced, moved or freed
+constexpr Word kPinned = 64;  // has a buffer of its own, whose number precedes the header
 constexpr int kMarkShift = 8;
 constexpr Word kMarkMask = Word{255} << kMarkShift;
 constexpr int kSizeShift = 16;
@@ -41,21 +45,39 @@ EPI_INLINE constexpr Word record_header(Kind kind, Word numbers, Word references
 EPI_INLINE constexpr Kind kind_of(Word header) { return static_cast<Kind>(header & kKindMask); }
 EPI_INLINE constexpr Word length_of(Word header) { return header >> kSizeShift; }
 
+EPI_INLINE constexpr Kind columns_kind(Word columns) {
+  return static_cast<Kind>(static_cast<Word>(Kind::range) + columns);
+}
+
+EPI_INLINE constexpr bool holds_references(Kind array) { return array >= Kind::references; }
+
+EPI_INLINE constexpr Word numbers_per_cell(Kind array) {
+  if (holds_references(array)) return array == Kind::references ? 0 : 1;
+  return static_cast<Word>(array) - static_cast<Word>(Kind::range);
+}
+
+EPI_INLINE constexpr Word words_per_cell(Kind array) {
+  return numbers_per_cell(array) + (holds_references(array) ? 1 : 0);
+}
+
 EPI_INLINE constexpr Word numbers_in(Word header) {
   const Kind kind = kind_of(header);
   if (kind >= Kind::closure) return length_of(header) & kMaxRecordWords;
-  return kind == Kind::range || kind == Kind::references ? 0 : length_of(header);
+  return length_of(header) * numbers_per_cell(kind);
 }
 
 EPI_INLINE constexpr Word references_in(Word header) {
   const Kind kind = kind_of(header);
   if (kind >= Kind::closure) return length_of(header) >> kCountBits;
-  return kind <= Kind::numbers ? 0 : length_of(header);
+  return holds_references(kind) ? length_of(header) : 0;
 }
 
 EPI_INLINE constexpr Word words_in(Word header) {
   return 1 + numbers_in(header) + references_in(header);
 }
+
+/// What a cell of an array that is stored by column may need, to be a tuple of its own.
+constexpr Word kCellTupleWords = words_in(array_header(Kind::tuple, kMaxColumns));
 
 /// A value of unknown kind.
 struct Item {

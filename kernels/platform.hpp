@@ -12,6 +12,8 @@
 #endif
 
 #define EPI_INLINE EPI_HD inline __attribute__((always_inline))
+/// For a slow path, which would crowd the code around it.
+#define EPI_OUTLINE EPI_HD __attribute__((noinline))
 
 namespace epi::kernels {
 
@@ -20,6 +22,7 @@ using Word = std::int64_t;
 using Bits = std::uint64_t;
 
 constexpr Word kWordBytes = sizeof(Word);
+constexpr Word kCacheLineBytes = 64;
 constexpr Word kMaxWord = INT64_MAX;
 constexpr Word kMinWord = INT64_MIN;
 
@@ -42,14 +45,22 @@ EPI_INLINE constexpr T greater(T a, T b) {
 
 EPI_INLINE constexpr Word divide_up(Word a, Word b) { return (a + b - 1) / b; }
 
-/// The least k with 2^k >= n, for n >= 2.
-EPI_INLINE int ceil_log2(Word n) {
+/// Rounds a number of words up to whole lines of a cache, which are also whole vectors.
+EPI_INLINE constexpr Word whole_lines(Word words) {
+  return (words + kCacheLineBytes / kWordBytes - 1) & -(kCacheLineBytes / kWordBytes);
+}
+
+/// For a word that is not 0.
+EPI_INLINE int leading_zeros(Word word) {
 #ifdef __CUDA_ARCH__
-  return 64 - __clzll(n - 1);
+  return __clzll(word);
 #else
-  return 64 - __builtin_clzll(static_cast<Bits>(n - 1));
+  return __builtin_clzll(static_cast<Bits>(word));
 #endif
 }
+
+/// The least k with 2^k >= n, for n >= 2.
+EPI_INLINE int ceil_log2(Word n) { return 64 - leading_zeros(n - 1); }
 
 /// Updates of a word that other lanes may update too. `alone` promises that none does, which
 /// spares a CPU core its locked instructions.

@@ -7,11 +7,12 @@
 #include <cstring>
 #include <type_traits>
 
+#include "kernels/blocks/scalar_tile.hpp"
 #include "kernels/blocks/simt_tile.hpp"
 
 namespace epi::kernels {
 
-constexpr int kMailboxWords = 4;
+constexpr int kMailboxWords = 5;
 
 template <class Group>
 class SimtLanes : public Group {
@@ -48,17 +49,15 @@ class SimtLanes : public Group {
         memcpy(this->mailbox(), &result, sizeof result);
       }
       this->barrier();
-      memcpy(&result, this->mailbox(), sizeof result);
+      memcpy(static_cast<void*>(&result), this->mailbox(), sizeof result);
       return result;
     }
   }
 
   EPI_INLINE static void prepare_registers(Word* /*registers*/, const BlockCode& /*code*/) {}
 
-  template <class Function>
-  EPI_INLINE void with_tile(Word* registers, const BlockCode& code, int width, Function function) {
-    SimtTile<SimtLanes> tile(*this, registers, code.constants, width);
-    function(tile);
+  EPI_INLINE SimtTile<SimtLanes> tile(Word* registers, const BlockCode& code, int width) {
+    return {*this, ScalarTile::end_in(registers, code), code.constants, width};
   }
 };
 

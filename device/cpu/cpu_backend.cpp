@@ -16,7 +16,6 @@ namespace epi::device::cpu {
 
 namespace {
 
-constexpr std::size_t kCacheLine = 64;
 constexpr std::size_t kHugePage = std::size_t{2} << 20;
 constexpr std::size_t kMappedFrom = kHugePage;
 
@@ -73,7 +72,7 @@ Word CpuBackend::available_bytes() const { return usable_host_bytes(threads_); }
 
 void* CpuBackend::allocate(std::size_t bytes) {
   if (bytes >= kMappedFrom) return map_huge_pages(bytes);
-  return std::aligned_alloc(kCacheLine, round_up(bytes, kCacheLine));
+  return std::aligned_alloc(kernels::kCacheLineBytes, round_up(bytes, kernels::kCacheLineBytes));
 }
 
 void CpuBackend::release(void* memory, std::size_t bytes) noexcept {

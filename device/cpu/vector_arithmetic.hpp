@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <bit>
 #include <functional>
 #include <type_traits>
 
@@ -19,17 +20,8 @@ class VectorArithmetic : public VectorRegisters {
     with([&](auto... operands) { fill(to, function, operands...); }, from...);
   }
 
-  void copy(Reg to, Reg from) {
-    if (is_progression(from)) return set(to, progression(from));
-    if (to != from) map(to, std::identity{}, from);
-  }
-
   template <kernels::Operator op>
   void operate(Reg to, Reg a, Reg b) {
-    if (is_progression(a) && is_progression(b)) {
-      if (const auto lanes = combine<op>(progression(a), progression(b), width_ - 1))
-        return set(to, *lanes);
-    }
     if constexpr (kernels::is_division(op)) {
       if (fit_in_doubles(a, b)) return map(to, divide_in_doubles<op>, a, b);
     }
@@ -37,12 +29,8 @@ class VectorArithmetic : public VectorRegisters {
   }
 
   void load(Reg to, Reg object, Reg index, Word offset, Reg mask) {
-    if (is_uniform(object) && is_uniform(index)) {
-      return set(to, any(mask) ? kernels::at(uniform(object))[uniform(index) + offset] : 0);
-    }
     if (!is_uniform(mask)) return load_masked(to, object, index, offset, mask);
-    if (uniform(mask) == 0) return set(to, 0);
-    if (is_uniform(object) && is_progression(index)) {
+    if (is_uniform(object) && progression(index).exists()) {
       const auto [first, step] = progression(index);
       return load_strided(to, kernels::at(uniform(object)) + offset + first, step);
     }
@@ -53,28 +41,33 @@ class VectorArithmetic : public VectorRegisters {
         object, index);
   }
 
-  template <class Function>
-  void assign(Reg to, int first, int count, Function value) {
-    vectorised(unit_, [=, out = write(to) + first] {
+  void append(Reg to, int filled, int count, const Word* values) {
+    const bool was_uniform = is_uniform(to);
+    vectorised(unit_, [=, before = uniform(to), out = write(to)] {
+      if (was_uniform) std::fill_n(out, filled, before);
 #pragma omp simd
-      for (int k = 0; k < count; ++k) out[k] = value(k);
+      for (int k = 0; k < count; ++k) out[filled + k] = values[k];
     });
   }
 
-  /// A branch that all lanes take the same way becomes uniform, and costs nothing further.
-  int count(Reg mask) {
-    if (is_uniform(mask)) return uniform(mask) != 0 ? width_ : 0;
-    const Word lanes = fold(0, std::plus{}, std::identity{}, mask);
-    if (lanes == 0 || lanes == width_) set(mask, lanes != 0 ? 1 : 0);
-    return static_cast<int>(lanes);
+  template <bool holds>
+  int narrow(Reg to, Reg mask, Reg condition) {
+    const auto fill_and_count = [&](auto masks, const Word* conditions) {
+      return vectorised(unit_, [=, out = write(to), width = Word{width_}] {
+        Word count = 0;
+#pragma omp simd reduction(+ : count)
+        for (Word lane = 0; lane < width; ++lane) {
+          count += out[lane] = (conditions[lane] != 0) == holds ? masks[lane] : 0;
+        }
+        return static_cast<int>(count);
+      });
+    };
+    return with([&](auto masks) { return fill_and_count(masks, column(condition)); }, mask);
   }
 
+  int count(Reg mask) { return static_cast<int>(fold(0, std::plus{}, std::identity{}, mask)); }
+
   bool all_below(Reg a, Reg b, Reg mask) {
-    if (is_progression(a) && is_uniform(b)) {
-      const Word first = progression(a).first;
-      const Word last = progression(a).at(width_ - 1);
-      if ((first ^ last) >= 0 && std::max<Bits>(first, last) < Bits(uniform(b))) return true;
-    }
     const auto failed = [](Word x, Word y, Word m) { return Bits(x) >= Bits(y) ? m : 0; };
     return fold(0, std::bit_or{}, failed, a, b, mask) == 0;
   }
@@ -88,7 +81,6 @@ class VectorArithmetic : public VectorRegisters {
   }
 
   Word total(Reg reg, Reg mask) {
-    if (is_uniform(reg) && is_uniform(mask)) return uniform(mask) != 0 ? uniform(reg) * width_ : 0;
     return fold(0, std::plus{}, [](Word x, Word m) { return m ? x : 0; }, reg, mask);
   }
 
@@ -98,9 +90,9 @@ class VectorArithmetic : public VectorRegisters {
   template <class Function, class... Operands>
   void fill(Reg to, Function function, Operands... operands) {
     if constexpr ((std::is_same_v<Operands, Scalar> && ...)) {
-      set(to, function(operands[0]...));
+      set(to, {function(operands[0]...), 0});
     } else {
-      vectorised(unit_, [=, out = write(to), end = round_up(width_)] {
+      vectorised(unit_, [=, out = write(to), end = whole_lines(width_)] {
 #pragma GCC unroll 2
         for (Word first = 0; first < end; first += 8) {
 #pragma omp simd
@@ -124,14 +116,8 @@ class VectorArithmetic : public VectorRegisters {
 
   template <class Combine>
   Word extreme(Word none, Combine combine, Reg reg, Reg mask) {
-    if (is_uniform(reg)) return any(mask) ? uniform(reg) : none;
     const auto term = [none](Word x, Word m) { return none ^ ((x ^ none) & -Word{m != 0}); };
     return fold(none, combine, term, reg, mask);
-  }
-
-  bool any(Reg mask) {
-    if (is_uniform(mask)) return uniform(mask) != 0;
-    return std::any_of(column(mask), column(mask) + width_, [](Word m) { return m != 0; });
   }
 
   /// Lanes outside the mask read a zero, which is cheaper than a branch for each.
@@ -147,9 +133,12 @@ class VectorArithmetic : public VectorRegisters {
 
   void load_strided(Reg to, const Word* cells, Word step) {
     if (step == 1 && width_ % 8 == 0) return borrow(to, cells);
-    if (step == 1) return assign(to, 0, width_, [cells](int lane) { return cells[lane]; });
-    if (step == 2) return assign(to, 0, width_, [cells](Word lane) { return cells[2 * lane]; });
-    gather(to, [=](Word lane) { return cells[step * lane]; });
+    if (step == 1) return append(to, 0, width_, cells);
+    if (step != 2) return gather(to, [=](Word lane) { return cells[step * lane]; });
+    vectorised(unit_, [cells, out = write(to), width = Word{width_}] {
+#pragma omp simd
+      for (Word lane = 0; lane < width; ++lane) out[lane] = cells[2 * lane];
+    });
   }
 
   /// Scalar loads, which beat gather instructions on most processors.

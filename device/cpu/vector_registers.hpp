@@ -1,17 +1,17 @@
-// The registers of a CPU tile. One that holds the same value in every lane, or a progression, is
-// kept as two numbers. So whatever a whole map shares (its array, that array's length, its clock)
-// is computed once, and so are its indices and their checks.
+// The registers of a CPU tile. A progression is kept as two numbers, until a loop needs its lanes.
 #pragma once
 
 #include <algorithm>
 
-#include "device/cpu/progression.hpp"
 #include "device/cpu/vector_loops.hpp"
-#include "kernels/blocks/format.hpp"
+#include "kernels/blocks/progression.hpp"
+#include "kernels/blocks/scalar_tile.hpp"
 
 namespace epi::device::cpu {
 
+using kernels::Progression;
 using kernels::Reg;
+using kernels::whole_lines;
 
 constexpr int kTileWidth = 256;
 constexpr int kWidestTile = 1024;
@@ -28,45 +28,41 @@ struct Scalar {
 
 class VectorRegisters {
  public:
-  /// Where register 0 has its scalar. The constants lie below it, in reverse.
-  static Word* scalars_in(Word* memory, const kernels::BlockCode& code) {
-    return memory + round_up(code.constant_count);
+  /// Constants are uniform, and have their values where a tile of one lane keeps them.
+  static void prepare(Word* memory, const kernels::BlockCode& code) {
+    std::fill_n(kernels::ScalarTile::end_in(memory, code), whole_lines(code.constant_count), 0);
   }
 
   VectorRegisters(Word* memory, const kernels::BlockCode& code, VectorUnit unit, int width)
       : unit_(unit),
         width_(width),
-        firsts_(scalars_in(memory, code)),
-        steps_(firsts_ + round_up(code.register_count)),
-        sources_(steps_ + round_up(code.register_count)),
-        columns_(sources_ + round_up(code.register_count)) {}
+        firsts_(kernels::ScalarTile::registers_in(memory, code)),
+        forms_(kernels::ScalarTile::end_in(memory, code) + whole_lines(code.constant_count)),
+        sources_(forms_ + whole_lines(code.register_count)),
+        columns_(sources_ + whole_lines(code.register_count)) {}
 
   [[nodiscard]] int width() const { return width_; }
-  [[nodiscard]] bool is_uniform(Reg reg) const { return reg < 0 || steps_[reg] == 0; }
+  [[nodiscard]] Word form(Reg reg) const { return forms_[reg]; }
+  [[nodiscard]] bool is_uniform(Reg reg) const { return form(reg) == 0; }
   [[nodiscard]] Word uniform(Reg reg) const { return firsts_[reg]; }
+  [[nodiscard]] Progression progression(Reg reg) const { return {firsts_[reg], form(reg)}; }
 
-  void forget(int count) { std::fill_n(steps_, count, 0); }
-  void set(Reg to, Word value) { set(to, {value, 0}); }
-
- protected:
-  static constexpr Word round_up(Word words) { return (words + 7) / 8 * 8; }
-
-  [[nodiscard]] bool is_progression(Reg reg) const { return reg < 0 || steps_[reg] != kIrregular; }
-  [[nodiscard]] Progression progression(Reg reg) const {
-    return {firsts_[reg], reg < 0 ? 0 : steps_[reg]};
-  }
+  void forget(Reg first, Reg last) { std::fill(forms_ + first, forms_ + last, 0); }
 
   void set(Reg to, Progression lanes) {
     firsts_[to] = lanes.first;
     describe(to, lanes.step, nullptr);
   }
 
+ protected:
+  void set_form(Reg reg, Word form) { forms_[reg] = form; }
+
   /// The register is these words of an array, which must reach to a whole number of vectors.
-  void borrow(Reg to, const Word* cells) { describe(to, kIrregular, cells); }
+  void borrow(Reg to, const Word* cells) { describe(to, kernels::kIrregular, cells); }
 
   /// The column of a register that is about to be overwritten.
   Word* write(Reg to) {
-    describe(to, kIrregular, own_column(to));
+    describe(to, kernels::kIrregular, own_column(to));
     return own_column(to);
   }
 
@@ -97,28 +93,27 @@ class VectorRegisters {
   Reg selected_by_ = kNoMask;  // until that register changes
 
  private:
-  static constexpr Word kIrregular = kernels::kMinWord;
   /// The extra cache line keeps columns from competing for the same cache sets.
   static constexpr Word kStride = kWidestTile + 8;
 
   [[nodiscard]] Word* own_column(Reg reg) const { return columns_ + Word{reg} * kStride; }
 
-  void describe(Reg to, Word step, const Word* source) {
-    steps_[to] = step;
+  void describe(Reg to, Word form, const Word* source) {
+    forms_[to] = form;
     sources_[to] = kernels::address_of(source);
     if (to == selected_by_) selected_by_ = kNoMask;
   }
 
   [[gnu::noinline]] void spell_out(Reg reg) {
     sources_[reg] = kernels::address_of(own_column(reg));
-    vectorised(unit_, [out = own_column(reg), lanes = progression(reg), end = round_up(width_)] {
+    vectorised(unit_, [out = own_column(reg), lanes = progression(reg), end = whole_lines(width_)] {
       Word value = lanes.first;
       for (Word lane = 0; lane < end; ++lane, value += lanes.step) out[lane] = value;
     });
   }
 
   Word* firsts_;
-  Word* steps_;
+  Word* forms_;
   Word* sources_;  // where the lanes are; 0 until a progression is spelled out
   Word* columns_;
 };

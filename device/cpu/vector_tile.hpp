@@ -13,16 +13,12 @@ class VectorTile : public VectorArithmetic {
  public:
   using VectorArithmetic::VectorArithmetic;
 
-  void spread(kernels::Rows& rows, int columns, Word position, int first, int count) {
+  void spread(kernels::Rows& rows, int columns, Word position, int filled, int count) {
     const Word* ends = rows.column(1);
-    const Word row = kernels::segment_of(ends, rows.count, position);
-    const Word start = position - (row > 0 ? ends[row - 1] : 0);
-    if (count == width_ && ends[row] >= position + count) {
-      for (int c = 0; c < columns; ++c) set(kernels::kFirstParameter + c, rows.column(c)[row]);
-      return set(kIndex, {start, 1});
-    }
+    const Word row = rows.row_at(position);
+    const Word start = position - rows.start_of(row);
     std::array<std::int32_t, kTileWidth> row_of;
-    Word* indices = write(kIndex) + first;
+    Word* indices = write(kernels::kIndex) + filled;
     Word last = row;
     for (Word k = 0, index = start; k < count; ++k) {
       const bool ended = ends[last] == position + k;
@@ -35,9 +31,9 @@ class VectorTile : public VectorArithmetic {
       if (c == 1) continue;
       const Word* values = rows.column(c);
       if (count == width_ && std::equal(values + row, values + last, values + row + 1)) {
-        set(kernels::kFirstParameter + c, values[row]);
+        set(kernels::kFirstParameter + c, {values[row], 0});
       } else {
-        Word* out = write(kernels::kFirstParameter + c) + first;
+        Word* out = write(kernels::kFirstParameter + c) + filled;
         for (int k = 0; k < count; ++k) out[k] = values[row_of[k]];
       }
     }
@@ -51,6 +47,15 @@ class VectorTile : public VectorArithmetic {
     }
     selected_by_ = mask;
     return selection_.count();
+  }
+
+  /// The few lanes that leave a loop are cheaper to visit than the whole tile.
+  Word greatest(Reg reg, Reg mask) {
+    if (mask != selected_by_ || 8 * selection_.count() > width_)
+      return VectorArithmetic::greatest(reg, mask);
+    Word most = kernels::kMinWord;
+    each([&most](Word value) { most = std::max(most, value); }, reg);
+    return most;
   }
 
   template <class Function, class... Regs>
@@ -89,7 +94,7 @@ class VectorTile : public VectorArithmetic {
   }
 
   void scatter(Word* out, Reg index, Reg from) {
-    if (selection_.is_whole() && is_progression(index) && progression(index).step == 1) {
+    if (selection_.is_whole() && form(index) == 1) {
       return pack(out + progression(index).first, from);
     }
     each([out](Word i, Word value) { out[i] = value; }, index, from);
@@ -110,7 +115,7 @@ class VectorTile : public VectorArithmetic {
     int count = 0;
     if (is_uniform(key) && selection_.is_whole()) {
       count = visit(uniform(key), width_, greatest(value, kernels::kOne)) ? 1 : 0;
-      set(found, uniform(key));
+      set(found, progression(key));
     } else {
       count = with(
           [&](auto keys, auto values) {
@@ -126,8 +131,6 @@ class VectorTile : public VectorArithmetic {
   }
 
  private:
-  static constexpr Reg kIndex = kernels::kFirstParameter + 1;
-
   template <class Keys, class Values, class Visit>
   int visit_runs(Word* found, Keys keys, Values values, Word single_from, Visit visit) const {
     int count = 0;

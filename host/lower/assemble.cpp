@@ -81,6 +81,19 @@ std::int32_t cost_of(const Instruction& in) {
   return is_division(static_cast<Operator>(in.op)) ? 8 : 1 + in.list_size / 2;
 }
 
+void append_moves(Instruction& exit, std::vector<Reg>& lists) {
+  for (const Move move : moves_into_parameters({lists.begin() + exit.list, lists.end()})) {
+    lists.insert(lists.end(), {move.to, move.from});
+    ++exit.to;
+  }
+}
+
+/// For the row that resumes a frame whose replies a worker kept back.
+void add_needs_of_kept_replies(Block& block) {
+  ++block.entries;
+  block.words += 2 * (kWordsOf<Rows> + 2);
+}
+
 /// Rows are allocated in powers of two, hence the doubling.
 void add_needs(Block& block, const Instruction& in) {
   const auto rows = [&](Word columns, bool many_targets) {
@@ -89,8 +102,13 @@ void add_needs(Block& block, const Instruction& in) {
     block.words_per_lane += 2 * columns;
   };
   if (in.op == Op::record || in.op == Op::frame) block.words_per_lane += in.list_size;
-  if (in.op == Op::new_array) rows(block.numbers + block.references, false);
-  if (in.op == Op::reply) rows(2, true);
+  if (in.op == Op::tuple_at) block.words_per_lane += kCellTupleWords;
+  if (!is_exit(in.op)) block.allocates = block.words_per_lane > 0;
+  if (in.op == Op::new_array) rows(block.columns(), false);
+  if (in.op == Op::reply) {
+    rows(2, true);
+    add_needs_of_kept_replies(block);
+  }
   if (queues_row(in.op)) rows(in.list_size, in.op == Op::call);
 }
 
@@ -115,17 +133,16 @@ Block assemble(const Routine& routine, const DraftBlock& draft,
   block.numbers = size_of(parameters) - block.references;
   block.spreads = draft.entered == DraftBlock::Entered::by_spread;
   block.steps = draft.steps;
+  block.tally = routine.regions[draft.whole_region].tally;
   block.cost = 1;
+  add_needs_of_kept_replies(block);  // those of an earlier block, should this one be the last
 
   std::vector<std::int32_t> open;  // `enter`s whose skip is not known yet
-  const auto close = [&] {
-    tables.instructions[open.back()].to = size_of(tables.instructions) - open.back() - 1;
-    open.pop_back();
-  };
   for (std::size_t position = 0; position < draft.body.size(); ++position) {
     const Operation& operation = draft.body[position];
     if (operation.op == Op::end) {
-      close();
+      tables.instructions[open.back()].to = size_of(tables.instructions) - open.back() - 1;
+      open.pop_back();
       continue;
     }
     Instruction in{operation.op,
@@ -137,6 +154,7 @@ Block assemble(const Routine& routine, const DraftBlock& draft,
                    size_of(tables.lists),
                    size_of(operation.list)};
     for (const Val val : list_of(operation)) tables.lists.push_back(registers.of(val));
+    if (queues_row(in.op)) append_moves(in, tables.lists);
     registers.release_operands(operation, position);
     if (operation.to != kNoVal) in.to = registers.assign(operation.to);
     if (in.op == Op::enter) open.push_back(size_of(tables.instructions));
@@ -150,7 +168,6 @@ Block assemble(const Routine& routine, const DraftBlock& draft,
     block.cost += cost_of(in);
     tables.instructions.push_back(in);
   }
-  while (!open.empty()) close();
   tables.instructions.push_back({Op::end, 0, kZero, kZero, kOne, 0, 0, 0});
   block.size = size_of(tables.instructions) - block.first;
   block.registers = registers.count();

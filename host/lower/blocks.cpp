@@ -79,6 +79,7 @@ BlockProgram lower_to_blocks(const calculus::Module& module, const FlowProgram& 
       DraftBlock& draft = routine.blocks[k];
       fold_small_branches(routine, draft);
       guard_masks(routine, k);
+      delay_loop_updates(draft);
       const kernels::Block block = assemble(routine, draft, parameters_of, tables);
       if (draft.entered == DraftBlock::Entered::by_call) {
         tables.blocks[number] = block;

@@ -52,10 +52,8 @@ void fold_small_branches(Routine& routine, DraftBlock& block) {
       folded.insert(other);
   }
   std::erase_if(block.body, [&](const Operation& operation) {
-    if (operation.op != Op::enter && operation.op != Op::end) return false;
-    const Region& region = routine.regions[operation.detail];
-    return folded.contains(operation.detail) ||
-           (region.parent < 0 && region.tally == kernels::Tally{});
+    return (operation.op == Op::enter || operation.op == Op::end) &&
+           folded.contains(operation.detail);
   });
   drop_unread(block.body);
 }

@@ -41,7 +41,6 @@ class Connector {
                                   [](const Operation& exit) { return exit.op != Op::loop; });
     for (Operation& exit : block.exits) {
       if (exit.starts >= 0) pass_in_rows(exit);
-      if (exit.op == Op::loop) untangle(number, exit);
       r_.append(number, std::move(exit));
     }
   }
@@ -53,21 +52,6 @@ class Connector {
     }
     go.detail = base_ + go.starts;
     if (go.list.size() > kMostColumns) throw Obstacle{{}, "its rows would be too wide"};
-  }
-
-  /// A loop sets its parameters one after another, so none may be the source of another.
-  void untangle(int number, Operation& loop) {
-    const std::vector<Val>& parameters = r_.blocks[number].parameters;
-    for (std::size_t k = 0; k < loop.list.size(); ++k) {
-      if (loop.list[k] != parameters[k]) loop.list[k] = apart(number, loop.list[k]);
-    }
-  }
-
-  Val apart(int number, Val val) {
-    if (val < 0 || !r_.values[val].is_parameter) return val;
-    const Val copy = new_value(number);
-    r_.append(number, {.op = Op::copy, .to = copy, .a = val});
-    return copy;
   }
 
   Val new_value(int block) {

@@ -184,7 +184,7 @@ Joined Control::spread(const Cursor& start, Val length,
 
   const auto [frame, resumed] =
       new_frame(maker, Entered::by_map_join, r_.binary(maker.point, Op::later, length, kOne));
-  block.frames.back().a = layout == kernels::Kind::mixed ? length : kZero;
+  block.frames.back().a = kernels::words_per_cell(layout) > 1 ? length : kZero;
   block.frames.back().b = array;
   const Val result = r_.blocks[resumed.point.block].reference_slots.emplace_back(
       r_.new_value(resumed.point.block, true));
@@ -244,7 +244,8 @@ void Control::merge_exit(Operation& into, const Operation& other, Point at) {
 void Control::convert_replies(Outcome& outcome, Shape shape, bool is_cell) {
   for (Tail& tail : outcome.tails) {
     const Shape result = tail.value.shape;
-    const bool boxed = is_cell && result->is == ShapeNode::Is::tuple;
+    const bool boxed =
+        is_cell && result->is == ShapeNode::Is::tuple && !Shapes::is_stored_by_column(result);
     if (tail.is != Tail::Is::reply && result != shapes_.never() && (result != shape || boxed)) {
       const Cursor caller = tail.at;
       const Joined joined =

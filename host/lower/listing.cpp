@@ -59,9 +59,9 @@ class InstructionPrinter {
       case Op::both: return to + fmt::format("{} && {}", a, b);
       case Op::unless: return to + fmt::format("{} && !{}", a, b);
       case Op::choose: return to + fmt::format("{} ? {} : {}", reg(in.mask), a, b);
-      case Op::copy: return to + a;
       case Op::load: return to + fmt::format("load {}[{} + {}]", a, b, in.detail);
       case Op::record: return to + "record " + list(in);
+      case Op::tuple_at: return to + fmt::format("tuple at {}[{}]", a, b);
       case Op::frame: return to + "frame " + list(in);
       case Op::release: return "release " + a;
       case Op::new_array: return to + "new_array " + a;
@@ -117,6 +117,7 @@ std::string list_blocks(const BlockProgram& program, const calculus::Module& mod
     const kernels::Block& block = program.tables.blocks[number];
     text += fmt::format("\nblock {}: {}; rows of {} and {}\n", number, program.titles[number],
                         counted(block.numbers, "number"), counted(block.references, "reference"));
+    if (block.tally != kernels::Tally{}) text += fmt::format("  count {}\n", describe(block.tally));
     for (const Instruction& in :
          std::span(program.tables.instructions).subspan(block.first, block.size)) {
       text += fmt::format("  {}\n", print(in));

@@ -11,6 +11,7 @@ class MaskGuard {
   MaskGuard(Routine& routine, int block) : r_(routine), block_(block) {}
 
   void run() {
+    std::vector<Operation> exits;
     for (Operation& operation : std::exchange(r_.blocks[block_].body, {})) {
       for (Val* operand : {&operation.a, &operation.b}) {
         if (*operand >= 0 && r_.values[*operand].is_mask) *operand = guarded(*operand);
@@ -24,8 +25,9 @@ class MaskGuard {
         open_.push_back(branches_.size());
         branches_.push_back({operation.mask});
       }
-      append(std::move(operation));
+      is_exit(operation.op) ? exits.push_back(std::move(operation)) : append(std::move(operation));
     }
+    for (Operation& exit : exits) append(std::move(exit));
   }
 
  private:

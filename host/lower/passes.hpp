@@ -14,8 +14,18 @@ void connect_blocks(Routine& routine, int base);
 void fold_small_branches(Routine& routine, DraftBlock& block);
 
 /// A branch that no lane takes is skipped, and leaves junk in the masks of the branches inside it.
-/// Where such a mask is read later, this makes it zero instead.
+/// Where such a mask is read later, this makes it zero instead. The exits stay together at the end.
 void guard_masks(Routine& routine, int block);
+
+/// Steps a loop's counters after all else that reads them, so that they need not be copied back.
+void delay_loop_updates(DraftBlock& block);
+
+struct Move {
+  kernels::Reg to, from;
+};
+
+/// Copies that give each parameter k the value that sources[k] has before the first of them.
+std::vector<Move> moves_into_parameters(std::vector<kernels::Reg> sources);
 
 /// Gives the block's values registers, and appends its instructions to the tables.
 /// `parameters_of(operation)` says which of the words of an exit are references.

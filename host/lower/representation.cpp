@@ -75,7 +75,11 @@ Symbolic Representation::array(Point at, const std::vector<Symbolic>& items) {
                  .first}};
   }
   const Word header = array_header(Shapes::layout_for(element), std::ssize(items));
-  return {shape, {object(at, {r_.pools.constant(header)}, cells)}};
+  std::vector<Val> words{r_.pools.constant(header)};
+  for (std::size_t k = 0; k < cells[0].words.size(); ++k) {
+    for (const Symbolic& one : cells) words.push_back(one.words[k]);
+  }
+  return {shape, {r_.record(at, std::move(words))}};
 }
 
 Val Representation::object(Point at, std::vector<Val> start, const std::vector<Symbolic>& values) {
@@ -141,7 +145,8 @@ Symbolic Representation::widen(Point at, const Symbolic& value, Shape shape) {
 }
 
 Symbolic Representation::to_cell(Point at, const Symbolic& value, Shape element) {
-  if (element->is != Is::tuple) return widen(at, value, element);
+  if (element->is != Is::tuple || Shapes::is_stored_by_column(element))
+    return widen(at, value, element);
   return {shapes_.of(Is::sequence),
           {box(at, value).words[1]}};  // any shape of one reference will do
 }
@@ -268,6 +273,14 @@ Symbolic Representation::cell(Point at, const Symbolic& array, Val index) {
   if (array.shape->is != Is::array) return unknown_cell(at, array, index);
   const Shape element = array.shape->parts[0];
   const Val row = array.words[0];
+  if (Shapes::is_stored_by_column(element)) {
+    Symbolic tuple{element};
+    for (Val place = index; tuple.words.size() < element->parts.size();
+         place = r_.binary(at, Op::add, place, length(at, array))) {
+      tuple.words.push_back(r_.load(at, row, place, 1, false));
+    }
+    return tuple;
+  }
   const Val place =
       element->is == Is::any ? r_.binary(at, Op::add, index, length(at, array)) : index;
   return from_item(at, r_.load(at, row, index, 1, false), r_.load(at, row, place, 1, true),
@@ -279,18 +292,24 @@ Symbolic Representation::unknown_cell(Point at, const Symbolic& array, Val index
   const auto is = [&](Kind wanted) {
     return r_.binary(at, Op::equal, kind(at, array), code_of(wanted));
   };
-  const auto load_where = [&](Op op, Val condition, Val place) {
-    return r_.load({at.block, r_.binary(at, op, at.mask, condition), at.region}, row, place, 1,
-                   false);
+  const auto where = [&](Op op, Val condition) {
+    return Point{at.block, r_.binary(at, op, at.mask, condition), at.region};
   };
-  const Val stored = load_where(Op::unless, is(Kind::range), index);
+  const Val stored = r_.load(where(Op::unless, is(Kind::range)), row, index, 1, false);
   const Val first = r_.choose(at, is(Kind::range), index, stored, false);
   if (array.shape->is == Is::sequence) return number(first);
-  const Val second =
-      load_where(Op::both, is(Kind::mixed), r_.binary(at, Op::add, index, length(at, array)));
+
+  const Val second = r_.load(where(Op::both, is(Kind::mixed)), row,
+                             r_.binary(at, Op::add, index, length(at, array)), 1, false);
+  const Val by_column =
+      r_.binary(at, Op::both, r_.binary(at, Op::more, kind(at, array), code_of(Kind::numbers)),
+                r_.binary(at, Op::less, kind(at, array), code_of(Kind::references)));
+  const Val handle =
+      r_.choose(at, by_column, r_.tuple_at(where(Op::both, by_column), row, index), first, true);
+  const Val only_handles = r_.binary(at, Op::bit_or, by_column, is(Kind::references));
   return {shapes_.any(),
-          {r_.choose(at, is(Kind::references), kOne, first, false),
-           r_.choose(at, is(Kind::references), first, second, true)}};
+          {r_.choose(at, only_handles, kOne, first, false),
+           r_.choose(at, only_handles, handle, second, true)}};
 }
 
 }  // namespace epi::lower

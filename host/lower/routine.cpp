@@ -9,8 +9,6 @@ namespace epi::lower {
 
 namespace {
 
-bool is_operator(Op op) { return op < Op::later; }
-
 Word fold(Op op, Word a, Word b) {
   if (is_operator(op)) return kernels::apply(static_cast<Operator>(op), a, b);
   if (op == Op::later) return std::max(a, b);
@@ -48,8 +46,10 @@ std::size_t Routine::KeyHash::operator()(const Key& key) const {
 }
 
 Point Routine::new_block(DraftBlock::Entered entered) {
-  blocks.push_back({entered});
-  return open_region({static_cast<int>(blocks.size() - 1), kOne, -1}, kOne);
+  const int region = static_cast<int>(regions.size());
+  regions.emplace_back();
+  blocks.push_back({entered, region, region});
+  return {static_cast<int>(blocks.size() - 1), kOne, region};
 }
 
 Val Routine::new_value(int block, bool is_reference) {
@@ -153,6 +153,10 @@ Val Routine::choose(Point at, Val mask, Val a, Val b, bool is_reference) {
 
 Val Routine::load(Point at, Val object, Val index, std::int32_t offset, bool is_reference) {
   return reuse_or_append(at, {Op::load, kNoVal, object, index, at.mask, offset}, is_reference);
+}
+
+Val Routine::tuple_at(Point at, Val array, Val index) {
+  return reuse_or_append(at, {Op::tuple_at, kNoVal, array, index, at.mask}, true);
 }
 
 Val Routine::record(Point at, std::vector<Val> words) {

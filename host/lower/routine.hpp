@@ -56,7 +56,8 @@ struct Operation {
   int starts = -1;
 };
 
-/// The operations of one branch, from its `enter` to the `end` with the same `detail`.
+/// A whole block, or the operations of one branch, from its `enter` to the `end` with the same
+/// `detail`.
 struct Region {
   kernels::Tally tally;
   int parent = -1;   // whose lanes it and its sibling share out
@@ -68,12 +69,13 @@ struct Region {
 struct DraftBlock {
   enum class Entered : std::uint8_t { by_call, by_go, by_spread, by_join, by_map_join };
   Entered entered;
+  int whole_region;
+  int open_region;
   std::vector<Val> parameters{};
   std::vector<Operation> body{};
   /// These follow the body, so that no lane can fault between them.
   std::vector<Operation> frames{};
   std::vector<Operation> exits{};
-  int open_region = -1;
   Word steps = 0;
 
   // For a block that a frame resumes.
@@ -122,6 +124,7 @@ class Routine {
   Val binary(Point at, Op op, Val a, Word b) { return binary(at, op, a, pools.constant(b)); }
   Val choose(Point at, Val mask, Val a, Val b, bool is_reference);
   Val load(Point at, Val object, Val index, std::int32_t offset, bool is_reference);
+  Val tuple_at(Point at, Val array, Val index);
   Val record(Point at, std::vector<Val> words);
   /// False if the check can never pass.
   bool check(Point at, Val a, Val b, const Demand& demand, std::vector<Val> report);

@@ -48,7 +48,15 @@ Shape Shapes::array_of(Shape element) {
   return of(array, {fits({element}) ? stored(element) : any()});
 }
 
+bool Shapes::is_stored_by_column(Shape element) {
+  const auto is_number = [](Shape part) { return part->is == Is::number; };
+  return element->is == tuple && element->parts.size() >= 2 &&
+         element->parts.size() <= kernels::kMaxColumns &&
+         std::ranges::all_of(element->parts, is_number);
+}
+
 kernels::Kind Shapes::layout_for(Shape element) {
+  if (is_stored_by_column(element)) return kernels::columns_kind(std::ssize(element->parts));
   if (element->is == Is::number) return kernels::Kind::numbers;
   return element->is == Is::any ? kernels::Kind::mixed : kernels::Kind::references;
 }

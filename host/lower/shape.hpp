@@ -49,6 +49,8 @@ class Shapes {
   Shape join(Shape a, Shape b);
 
   static bool fits(const std::vector<Shape>& parts);
+  /// Whether an array of these keeps a column for each part, instead of a tuple for each cell.
+  static bool is_stored_by_column(Shape element);
   /// How an array with cells of this shape is laid out.
   static kernels::Kind layout_for(Shape element);
 

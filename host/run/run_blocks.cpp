@@ -32,7 +32,27 @@ class Loader {
   }
 
  private:
+  /// Lowering expects every array that can be stored by column to be so.
+  std::optional<Word> by_column(const Value& array) {
+    const std::size_t size = array.size();
+    const std::size_t columns = array[0].size();
+    if (columns < 2 || columns > kMaxColumns) return std::nullopt;
+    std::vector<Word> words(columns * size);
+    for (std::size_t k = 0; k < size; ++k) {
+      const Value cell = array[k];
+      if (cell.kind() != Value::Kind::tuple || cell.size() != columns) return std::nullopt;
+      for (std::size_t c = 0; c < columns; ++c) {
+        if (cell[c].kind() != Value::Kind::number) return std::nullopt;
+        words[c * size + k] = cell[c].number();
+      }
+    }
+    return place(columns_kind(static_cast<Word>(columns)), size, words);
+  }
+
   Word compound(const Value& value) {
+    if (value.kind() == Value::Kind::array) {
+      if (const std::optional<Word> address = by_column(value)) return *address;
+    }
     const std::size_t size = value.size();
     std::vector<Word> words(2 * size);
     for (std::size_t k = 0; k < size; ++k) {
@@ -100,6 +120,13 @@ Opened open_object(const Word* object, HostBudget& budget) {
   } else if (kind == Kind::range) {
     opened.numbers.resize(size);
     std::iota(opened.numbers.begin(), opened.numbers.end(), Word{0});
+  } else if (!holds_references(kind)) {
+    std::vector<Value> parts(numbers_per_cell(kind));
+    budget.spend(size * std::ssize(parts) * Word{sizeof(Value)});
+    for (Word k = 0; k < size; ++k) {
+      for (Word c = 0; c < std::ssize(parts); ++c) parts[c] = cells[c * size + k];
+      opened.items.push_back(Value::tuple(parts));
+    }
   } else {
     const Word gap = kind == Kind::references ? 0 : size;
     for (Word k = 0; k < size; ++k) opened.parts.push_back({cells[k], cells[gap + k]});

@@ -17,6 +17,7 @@ struct Opened {
   Value::Kind kind = Value::Kind::name;
   std::vector<kernels::Item> parts{};
   std::vector<std::int64_t> numbers{};  // instead of parts
+  std::vector<Value> items{};           // the parts that have been read
 };
 
 /// Reads any depth, keeps sharing, and shows a handle inside itself as an opaque name.
@@ -28,39 +29,39 @@ class ValueReader {
   Value operator()(kernels::Item root) {
     std::vector<Unfinished> stack(1);
     stack[0].opened.parts = {root};
-    while (stack.size() > 1 || stack[0].items.empty()) {
+    while (stack.size() > 1 || stack[0].opened.items.empty()) {
       Unfinished& top = stack.back();
-      if (top.items.size() == top.opened.parts.size()) {
-        const Value value = known_[top.handle] = finish(top);
+      std::vector<Value>& items = top.opened.items;
+      if (items.size() >= top.opened.parts.size()) {
+        const Value value = known_[top.handle] = finish(top.opened);
         stack.pop_back();
-        stack.back().items.push_back(value);
+        stack.back().opened.items.push_back(value);
         continue;
       }
-      const auto [number, handle] = top.opened.parts[top.items.size()];
+      const auto [number, handle] = top.opened.parts[items.size()];
       if (handle == 0) {
-        top.items.emplace_back(number);
+        items.emplace_back(number);
       } else if (const auto [entry, is_new] =
                      known_.try_emplace(handle, Value::opaque(Value::Kind::name));
                  is_new) {
-        stack.push_back({handle, open_(handle), {}});
+        stack.push_back({handle, open_(handle)});
       } else {
-        top.items.push_back(entry->second);
+        items.push_back(entry->second);
       }
     }
-    return stack[0].items[0];
+    return stack[0].opened.items[0];
   }
 
  private:
   struct Unfinished {
     kernels::Word handle = 0;
     Opened opened;
-    std::vector<Value> items;
   };
 
-  static Value finish(Unfinished& done) {
-    if (done.opened.kind == Value::Kind::tuple) return Value::tuple(std::move(done.items));
-    if (done.opened.kind != Value::Kind::array) return Value::opaque(done.opened.kind);
-    return done.items.empty() ? Value::array(std::move(done.opened.numbers))
+  static Value finish(Opened& done) {
+    if (done.kind == Value::Kind::tuple) return Value::tuple(std::move(done.items));
+    if (done.kind != Value::Kind::array) return Value::opaque(done.kind);
+    return done.items.empty() ? Value::array(std::move(done.numbers))
                               : Value::array_of(std::move(done.items));
   }
 

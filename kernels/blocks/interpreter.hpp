@@ -1,50 +1,52 @@
-// Runs one block on one tile, an instruction at a time for all its lanes.
+// Runs blocks on one tile, an instruction at a time for all its lanes.
 #pragma once
 
-#include "kernels/blocks/effects.hpp"
+#include "kernels/blocks/allocation.hpp"
+#include "kernels/blocks/exits.hpp"
 
 namespace epi::kernels {
 
-/// What a worker has done in this wave. The counts are the same in all its threads.
+/// What a worker has done in this wave. It is the same in all its threads.
 struct Progress {
   Tally tally;
   Word spent = 0;  // instructions
-  Fault fault;
 };
 
 template <class Lanes, class Tile>
 class Interpreter {
  public:
-  EPI_HD Interpreter(const WaveState& wave, Lanes& lanes, Tile& tile, WorkQueue& queue,
-                     Progress& progress)
-      : wave_(wave),
-        lanes_(lanes),
-        tile_(tile),
-        queue_(queue),
+  EPI_HD Interpreter(const Worker<Lanes, Tile>& worker, Progress& progress, Fault& fault)
+      : worker_(worker),
+        tile_(worker.tile),
         progress_(progress),
-        effects_(wave, lanes, tile, queue) {}
+        fault_(fault),
+        live_(worker.tile) {}
 
-  EPI_HD void run(std::int32_t block) {
-    const Block& code = wave_.code.blocks[block];
-    tile_.forget(code.registers);
-    effects_.load_rows(block);
-    tile_.set(kAlive, 1);
-    progress_.spent += code.fuel_for(tile_.width());
-    loop_until_ = wave_.widths ? 0 : progress_.spent + kLoopSlice;
-    if (!execute(code)) effects_.retry(block);
+  /// Takes rows that wait at the block, and runs them for as long as they stay in the tile.
+  EPI_HD void run(std::int32_t first) {
+    tile_.forget(0, worker_.block(first).registers);
+    RowTraffic(worker_).load(first);
+    // A profile must have room for each block's rounds, which is seen to as rows are queued.
+    const Word stay_until = worker_.wave.widths ? 0 : progress_.spent + kTimeSlice;
+    for (const Block* block = &worker_.block(first); block != nullptr;) {
+      // A block that makes an array, and so may be put back, counts nothing.
+      progress_.tally.add(block->tally, live_.count());
+      progress_.spent += block->fuel_for(tile_.width());
+      const Instruction* exits = run_body(*block);
+      if (exits == nullptr) return RowTraffic(worker_).put_back(block - worker_.wave.code.blocks);
+      block = Exits(worker_, live_).take(*block, exits, progress_.spent < stay_until);
+    }
   }
 
  private:
-  /// A loop lets the other blocks of its worker run after this many instructions.
-  static constexpr Word kLoopSlice = 8192;
+  /// A tile lets the other rows of its worker run after this many instructions.
+  static constexpr Word kTimeSlice = 8192;
 
-  /// False if the block could not start.
-  EPI_INLINE bool execute(const Block& block) {
-    const Instruction* const first = wave_.code.instructions + block.first;
-    const Tally* const tallies = wave_.code.tallies;
-    for (const Instruction* next = first;;) {
-      const Instruction& in = *next++;
-      const auto listed = [this, &in](int k) { return effects_.list(in)[k]; };
+  /// Returns the block's exits, or null if it could not start.
+  EPI_INLINE const Instruction* run_body(const Block& block) {
+    const Tally* const tallies = worker_.wave.code.tallies;
+    for (const Instruction* next = worker_.wave.code.instructions + block.first;; ++next) {
+      const Instruction& in = *next;
       switch (in.op) {
 #define EPI_CASE(name) \
   case Op::name: tile_.template operate<Operator::name>(in.to, in.a, in.b); break;
@@ -53,61 +55,38 @@ class Interpreter {
         case Op::later:
           tile_.map(in.to, [](Word a, Word b) { return greater(a, b); }, in.a, in.b);
           break;
-        case Op::both: both(in.to, in.a, in.b); break;
-        case Op::unless:
-          tile_.map(in.to, [](Word a, Word b) { return b ? 0 : a; }, in.a, in.b);
-          break;
+        case Op::both: tile_.template narrow<true>(in.to, live_(in.a), in.b); break;
+        case Op::unless: tile_.template narrow<false>(in.to, live_(in.a), in.b); break;
         case Op::choose: choose(in); break;
-        case Op::copy: tile_.copy(in.to, in.a); break;
-        case Op::load: tile_.load(in.to, in.a, in.b, in.detail, live(in.mask)); break;
-        case Op::record: effects_.record(in, live(in.mask)); break;
-        case Op::frame: effects_.frame(in, live(in.mask)); break;
-        case Op::release: effects_.release(in); break;
+        case Op::load: tile_.load(in.to, in.a, in.b, in.detail, live_(in.mask)); break;
+        case Op::record: Allocation(worker_).record(in, live_(in.mask)); break;
+        case Op::tuple_at: Allocation(worker_).tuple_at(in, live_(in.mask)); break;
+        case Op::frame: Allocation(worker_).frame(in, live_(in.mask)); break;
+        case Op::release: Allocation(worker_).release(in); break;
         case Op::new_array:
-          if (!effects_.new_array(in, block)) return false;
+          if (!Allocation(worker_).new_array(in, block)) return nullptr;
           break;
-        case Op::check: check(in, live(in.mask)); break;
+        case Op::check: check(in, live_(in.mask)); break;
         case Op::enter:
-          if (const int count = tile_.count(live(in.mask))) {
+          if (const int count = tile_.count(live_(in.mask))) {
             progress_.tally.add(tallies[in.detail], count);
           } else {
             next += in.to;
           }
           break;
         case Op::count:
-          progress_.tally.add(tallies[in.detail], tile_.total(in.a, live(in.mask)));
+          progress_.tally.add(tallies[in.detail], tile_.total(in.a, live_(in.mask)));
           break;
-        case Op::step: effects_.profile_step(in, live(in.mask)); break;
-        case Op::go: effects_.go(in.detail, live(in.mask), listed); break;
-        case Op::call: effects_.call(in.a, live(in.mask), listed); break;
-        case Op::reply:
-          if (tile_.select(live(in.mask)) > 0) effects_.reply(in);
-          break;
+        case Op::step: profile_step(in, live_(in.mask)); break;
+        case Op::go:
+        case Op::call:
         case Op::loop:
-          if (!loop(in, block, live(in.mask))) return true;
-          next = first;
-          break;
+        case Op::reply:
         case Op::finish:
-          if (tile_.select(live(in.mask)) == 0) break;
-          tile_.each([this](Word answer) { wave_.status->answer = answer; }, in.a);
-          break;
-        case Op::end: return true;
+        case Op::end: return &in;
         default: __builtin_unreachable();
       }
     }
-  }
-
-  /// The mask, less the lanes that have faulted or left the loop.
-  EPI_INLINE Reg live(Reg mask) {
-    if (all_alive_) return mask;
-    if (mask == kOne) return kAlive;
-    both(kLiveMask, kAlive, mask);
-    return kLiveMask;
-  }
-
-  EPI_INLINE void both(Reg to, Reg first, Reg second) {
-    if (tile_.is_uniform(second)) return tile_.copy(to, tile_.uniform(second) ? first : kZero);
-    tile_.map(to, [](Word a, Word b) { return b ? a : 0; }, first, second);
   }
 
   EPI_INLINE void choose(const Instruction& in) {
@@ -115,43 +94,40 @@ class Interpreter {
     tile_.map(in.to, [](Word m, Word a, Word b) { return m ? a : b; }, in.mask, in.a, in.b);
   }
 
+  /// Notes the first fault among the lanes that fail, and retires them.
   EPI_INLINE void check(const Instruction& in, Reg mask) {
-    if (tile_.all_below(in.a, in.b, mask)) return;
-    effects_.fail(in, mask, progress_.fault);
-    all_alive_ = false;
+    if (tile_.all_below(in.a, in.b, mask)) [[likely]]
+      return;
+    tile_.map(
+        kPart, [](Word a, Word b, Word m) { return Bits(a) >= Bits(b) ? m : 0; }, in.a, in.b, mask);
+    tile_.select(kPart);
+    const Reg* report = worker_.list(in);
+    const Word offset = tile_.uniform(report[1]);
+    tile_.each([&](Word clock, Word first,
+                   Word second) { fault_.keep_first({clock + offset, in.detail, first, second}); },
+               report[0], report[2], report[3]);
+    live_.retire(kPart);
+    if (!worker_.wave.faulted) worker_.lanes.once([&] { worker_.queue.stop(); });
   }
 
-  /// Goes round again in place while most lanes do; the others are queued, to fill a new tile.
-  EPI_INLINE bool loop(const Instruction& in, const Block& block, Reg mask) {
-    const Reg* arguments = effects_.list(in);
-    const int count = tile_.count(mask);
-    if (count == 0) return false;
-    const bool stays = 8 * count > 5 * tile_.width() && progress_.spent < loop_until_ &&
-                       tile_.least(arguments[0], mask) <= wave_.horizon &&
-                       lanes_.once([&] { return queue_.reserve(block, tile_.width()); });
-    if (!stays) {
-      effects_.go(in.detail, mask, [arguments](int k) { return arguments[k]; });
+  EPI_INLINE void profile_step(const Instruction& in, Reg mask) {
+    const int count = tile_.select(mask);
+    if (count == 0) return;
+    const WaveState& wave = worker_.wave;
+    const Atomics atomics = worker_.lanes.atomics();
+    const auto widen = [&](Word round, Word steps, Word /*unused*/) {
+      atomics.fetch_add(wave.widths[round - 1], steps);
       return false;
-    }
-    if (count < tile_.width()) {
-      tile_.copy(kAlive, mask);
-      all_alive_ = false;
-    }
-    for (int k = 0; k < in.list_size; ++k) {
-      if (arguments[k] != kFirstParameter + k) tile_.copy(kFirstParameter + k, arguments[k]);
-    }
-    progress_.spent += block.fuel_for(tile_.width());
-    return true;
+    };
+    tile_.each_group(kPart, in.a, kZero, kMaxWord, widen, [](Reg /*none*/) {});
+    if (worker_.lanes.thread() == 0) atomics.fetch_add(wave.work_by_site[in.detail], count);
   }
 
-  const WaveState& wave_;
-  Lanes& lanes_;
-  Tile& tile_;
-  WorkQueue& queue_;
+  Worker<Lanes, Tile> worker_;
+  Tile tile_;
   Progress& progress_;
-  Effects<Lanes, Tile> effects_;
-  bool all_alive_ = true;
-  Word loop_until_ = 0;
+  Fault& fault_;
+  LiveLanes<Tile> live_;
 };
 
 }  // namespace epi::kernels

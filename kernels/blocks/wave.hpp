@@ -2,6 +2,8 @@
 #pragma once
 
 #include "kernels/blocks/interpreter.hpp"
+#include "kernels/blocks/scalar_tile.hpp"
+#include "kernels/lone_thread.hpp"
 
 namespace epi::kernels {
 
@@ -12,22 +14,36 @@ struct RunBlocks {
   template <class Lanes>
   EPI_HD void operator()(Lanes& lanes) const {
     WorkQueue queue(wave, lanes.worker(), lanes.atomics());
-    Word* registers = wave.registers + lanes.worker() * wave.register_words;
+    Word* registers = registers_of(lanes.worker());
+    ScalarTile::load_constants(lanes, registers, wave.code);
     lanes.prepare_registers(registers, wave.code);
     FramePools(wave, lanes).empty();
     lanes.once([&] { queue.open(); });
 
+    Joins joins(wave, queue, lanes.atomics(), Lanes::own_atomics());
     Progress progress;
+    Fault fault;
     while (progress.tally.work <= wave.work_allowance && progress.tally.comm < wave.most_comms) {
-      const auto turn = lanes.once([&] { return queue.next_turn(progress.spent); });
-      if (turn.lanes == 0) break;
-      lanes.with_tile(registers, wave.code, turn.lanes, [&](auto& tile) {
-        Interpreter(wave, lanes, tile, queue, progress).run(turn.block);
+      const auto turn = lanes.once([&] {
+        const WorkQueue::Turn first = queue.next_turn(progress.spent);
+        return first.lanes == 0 && joins.settle() ? queue.next_turn(progress.spent) : first;
       });
+      if (turn.lanes == 0) break;
+      if (turn.lanes == 1) {
+        progress = lanes.once([&] {
+          return run_one_lane({lanes.worker(), lanes.atomics()}, queue, turn.block, progress,
+                              fault);
+        });
+      } else {
+        auto tile = lanes.tile(registers, wave.code, turn.lanes);
+        Interpreter<Lanes, decltype(tile)&>({wave, lanes, tile, queue}, progress, fault)
+            .run(turn.block);
+      }
     }
 
-    report_fault(lanes, progress.fault, wave.faults, wave.status->fault_reports);
+    report_fault(lanes, fault, wave.faults, wave.status->fault_reports);
     lanes.once([&] {
+      joins.settle();
       queue.publish();
       Tally& total = wave.status->tally;
       lanes.atomics().fetch_add(total.work, progress.tally.work);
@@ -35,6 +51,20 @@ struct RunBlocks {
       lanes.atomics().fetch_add(total.broadcast, progress.tally.broadcast);
       lanes.atomics().fetch_add(total.conditional, progress.tally.conditional);
     });
+  }
+
+  EPI_INLINE Word* registers_of(Word worker) const {
+    return wave.registers + worker * wave.register_words;
+  }
+
+  /// One thread runs a stretch without parallelism, and meets no barrier. As one function, the
+  /// interpreter keeps its own state in the processor's registers.
+  EPI_OUTLINE __attribute__((flatten)) Progress run_one_lane(LoneThread thread, WorkQueue& queue,
+                                                             std::int32_t block, Progress progress,
+                                                             Fault& fault) const {
+    const ScalarTile tile(registers_of(thread.worker()), wave.code);
+    Interpreter<LoneThread, ScalarTile>({wave, thread, tile, queue}, progress, fault).run(block);
+    return progress;
   }
 };
 

@@ -40,12 +40,21 @@ struct Chunk {
   Word top, end;
 };
 
-struct WorkerState {
+/// Some replies to one frame.
+struct Replies {
+  Word frame;
+  Word count;
+  Word clock;  // the latest
+};
+
+/// Aligned, since workers that wrote to one line of a cache would slow each other.
+struct alignas(kCacheLineBytes) WorkerState {
   static constexpr int kSizeClasses = 26;
   Chunk chunk;
   Word entries_used, entries_live, free_entry;
   Word lanes_pending, lanes_spawned;
   Word latest;
+  Replies kept;  // see Joins
   std::int32_t top_full, first_waiting, last_waiting;
   bool ready_is_empty, must_stop;
   Word free_rows[kSizeClasses];
@@ -66,6 +75,7 @@ struct WaveState {
   Word* registers;
   Word* frame_pools;
   Fault* faults;
+  Word queues_per_worker;
   Word entries_per_worker;
   Word register_words;
   Word pool_words;

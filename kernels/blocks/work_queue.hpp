@@ -17,7 +17,7 @@ class WorkQueue {
   EPI_HD WorkQueue(const WaveState& wave, Word worker, Atomics atomics)
       : wave_(wave),
         state_(wave.workers[worker]),
-        queues_(wave.queues + worker * wave.code.block_count),
+        queues_(wave.queues + worker * wave.queues_per_worker),
         entries_(wave.entries + worker * wave.entries_per_worker),
         atomics_(atomics) {}
 
@@ -62,7 +62,7 @@ class WorkQueue {
   }
 
   /// Queues `count` rows that stand for `lanes` lanes. The caller fills the columns.
-  EPI_HD Rows* push(Word block, Word count, Word lanes, Word clock) {
+  EPI_HD Rows* push(Word block, Word count, Word lanes, Word clock, Bits level) {
     const Block& code = wave_.code.blocks[block];
     const Word header = record_header(Kind::record, kWordsOf<Rows> - 1 + code.numbers * count,
                                       code.references * count);
@@ -70,7 +70,7 @@ class WorkQueue {
     Word& spare = state_.free_rows[size_class];
     const Word address = spare != 0 ? spare : allocate(Word{1} << size_class);
     if (spare != 0) spare = *at(spare);
-    *at<Rows>(address) = {header, block, count, clock};
+    *at<Rows>(address) = {header, block, count, clock, level};
     state_.lanes_spawned += lanes;
     state_.latest = greater(state_.latest, clock);
     file({address, 0, lanes, 0});
@@ -111,6 +111,15 @@ class WorkQueue {
   }
 
   EPI_INLINE void stop() { state_.must_stop = true; }
+  EPI_INLINE bool is_empty() const { return state_.lanes_pending == 0; }
+  EPI_INLINE Replies& kept_replies() { return state_.kept; }
+
+  /// Rows must not run until the profile has room for every round that they can reach.
+  EPI_INLINE void make_room_in_profile(Word clock) {
+    if (wave_.widths == nullptr || clock <= wave_.last_profiled_clock) return;
+    atomics_.raise(wave_.status->profile_wanted, clock);
+    stop();
+  }
 
   /// Hands every unfinished entry back, and leaves the queues empty for the next wave. Every block
   /// that is listed as full is listed as waiting too.
@@ -141,8 +150,7 @@ class WorkQueue {
     if (!wave_.code.blocks[block].spreads || lanes < wave_.solo_lanes) return lanes;
     const Entry& top = entry(queues_[block].top);
     Rows& rows = *at<Rows>(top.rows);
-    const Word end = rows.column(1)[segment_of(rows.column(1), rows.count, top.from)];
-    const Word in_row = lesser(end, top.to) - top.from;
+    const Word in_row = lesser(rows.end_of(rows.row_at(top.from)), top.to) - top.from;
     return in_row >= wave_.solo_lanes ? lesser(in_row, wave_.widest_tile) : lanes;
   }
 
@@ -236,7 +244,7 @@ class WorkQueue {
     return state_.chunk.end - state_.chunk.top >= words * kWordBytes;
   }
 
-  EPI_HD bool refill(Word words) {
+  EPI_OUTLINE bool refill(Word words) {
     // What is left of a chunk is lost, so a new one is well above the reserve.
     const Word size = words + greater(wave_.chunk_words, lesser(3 * words, 8 * wave_.chunk_words));
     const Word start = wave_.status->heap.take(atomics_, size);

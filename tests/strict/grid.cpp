@@ -42,7 +42,8 @@ void LaneGrid::run(Word blocks, const Body& body) {
     lane_at_.push_back(&lanes_.emplace_back(*this, static_cast<int>(lanes_.size())));
   }
   runnable_ = lane_at_;
-  blocks_.assign(blocks, {{{kJunk, kJunk, kJunk, kJunk}, std::vector<Word>(threads_, kJunk)}});
+  blocks_.assign(blocks,
+                 {{{kJunk, kJunk, kJunk, kJunk, kJunk}, std::vector<Word>(threads_, kJunk)}});
   body_ = &body;
   lane_table_ = lane_at_.data();
   run_table_ = runnable_.data();
@@ -83,6 +84,7 @@ EPI_UNCHECKED void LaneGrid::meet(Word block, int thread, Meeting meeting) {
   if (own.arrived == threads_ && meeting != Meeting::end) {
     own.arrived = 0;
     ++own.passed;
+    ++barriers_;
     for (int k = 0; k < threads_; ++k) run_table_[runnable_count_++] = lanes[k];
   }
   yield(lanes[thread]->fiber);

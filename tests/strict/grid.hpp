@@ -63,6 +63,8 @@ class LaneGrid {
 
   /// Throws Violation if the lanes of a block do not all reach the same barriers.
   void run(Word blocks, const Body& body);
+  /// How often the lanes of a block have waited for each other, in all launches.
+  [[nodiscard]] Word barriers() const { return barriers_; }
 
  private:
   friend class StrictBlock;
@@ -102,6 +104,7 @@ class LaneGrid {
   Lane** run_table_ = nullptr;
   Block* block_table_ = nullptr;
   std::size_t runnable_count_ = 0;
+  Word barriers_ = 0;
   bool diverged_ = false;
   Word launch_token_ = 0, end_token_ = 0;
 };

@@ -39,6 +39,7 @@ class StrictBackend : public device::Backend {
 
   /// Launches any code, such as a kernel with a planted fault.
   void run(Word workers, const LaneGrid::Body& body);
+  [[nodiscard]] Word barriers() const { return grid_.barriers(); }
   [[nodiscard]] std::size_t allocations() const { return memory_.allocations(); }
 
  private:

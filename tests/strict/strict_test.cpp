@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "host/experiments/selftest.hpp"
+#include "host/run/bulk.hpp"
 #include "tests/strict/strict_backend.hpp"
 #include "tests/support/cases.hpp"
 #include "tests/support/properties.hpp"
@@ -50,12 +51,35 @@ void pass_along(StrictBackend& gpu, bool with_barrier) {
 }
 
 /// The CUDA back end's own budgets, on fewer lanes.
+device::Geometry gpu_budgets(Word tile_width) {
+  return {4, tile_width, tile_width, tile_width, 2, Word{1} << 13, Word{1} << 16, 1024};
+}
+
 Runner with_gpu_budgets(Word tile_width) {
-  const device::Geometry geometry{4, tile_width,    tile_width,    tile_width,
-                                  2, Word{1} << 13, Word{1} << 16, 1024};
-  return {"strict, a GPU's budgets", {}, [geometry] {
-            return std::make_unique<StrictBackend>(1, geometry);
+  return {"strict, a GPU's budgets", {}, [tile_width] {
+            return std::make_unique<StrictBackend>(1, gpu_budgets(tile_width));
           }};
+}
+
+constexpr Word kCountedTile = 8;
+
+Word barriers_of(const std::string& body, Word n) {
+  StrictBackend gpu(1, gpu_budgets(kCountedTile));
+  const RunOptions options;
+  Watchdog watchdog(options);
+  const Program program = butf("def main n = " + body);
+  REQUIRE(run_bulk(program.compiled(), {n}, gpu, watchdog).status == Status::ok);
+  return gpu.barriers();
+}
+
+/// Of the map of an expression in `i`, which may read the input `xs`.
+Word barriers_per_tile(const std::string& element) {
+  constexpr Word kTiles = 128;
+  const std::string body = "let xs = [" + repeated("1, ", 2 * kTiles * kCountedTile + 1) +
+                           "] in size (map (\\i -> " + element + ", iota n))";
+  return (barriers_of(body, 2 * kTiles * kCountedTile) - barriers_of(body, kTiles * kCountedTile) +
+          kTiles / 2) /
+         kTiles;
 }
 
 Usage usage_of(const Result& result) {
@@ -150,6 +174,21 @@ TEST_CASE("a narrow stretch stays on the device") {
   const Usage usage = usage_of(with_gpu_budgets(2)(workload("countdown"), {100'000}));
   CHECK(usage.launches <= 1000);
   CHECK(usage.launches > 4);
+}
+
+TEST_CASE("regular indices, and branches that a tile takes together, need no barrier") {
+  const Word plain = barriers_per_tile("i");
+  CHECK(plain <= 6);
+  CHECK(barriers_per_tile("if i < n then xs[i] + xs[i + 1] * xs[n - i] else xs[0] * n") == plain);
+  CHECK(barriers_per_tile("loop s = 0 for k < 20 do s + xs[k] * xs[i]") <= plain + 2);
+  CHECK(barriers_per_tile("xs[xs[i]]") > plain);
+}
+
+TEST_CASE("one thread runs loops, calls and returns without the rest of its block") {
+  for (const std::string body : {"loop s = 0 for i < n do loop t = s for j < 3 do t + j",
+                                 "let rec f k = if k then k + f (k - 1) else 0 in f n"}) {
+    CHECK(barriers_of(body, 2000) - barriers_of(body, 1000) < 300);
+  }
 }
 
 TEST_SUITE_END();

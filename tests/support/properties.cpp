@@ -33,7 +33,9 @@ void check_butf(const Runner& runner, int seed, ButfStyle style) {
     INFO(mode.name);
     if (small || mode.options.flatten) CHECK(difference_between(mode(program), first) == "");
   }
-  CHECK(difference_between(runner.with("collect-always")(program), first) == "");
+  const Runner collecting =
+      runner.with("collect-always").with("profile", seed % 3 ? "false" : "true");
+  CHECK(difference_between(collecting(program), first) == "");
 }
 
 }  // namespace

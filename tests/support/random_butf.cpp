@@ -36,6 +36,14 @@ class ButfGenerator {
  private:
   using enum Type::Is;
 
+  struct Machine {
+    std::vector<Text> functions;
+    Text fuel;
+    std::vector<Text> numbers;
+    Type result;
+    int depth;
+  };
+
   Type type(int depth) {
     if (depth == 0 || dice_.one_in(3)) return {dice_.one_in(6) ? mixed : number};
     if (dice_.one_in(2)) return {array, {type(depth - 1)}};
@@ -126,7 +134,7 @@ class ButfGenerator {
 
   Text eliminated(const Type& wanted, int depth) {
     const Type other = type(2);
-    switch (dice_.below(7)) {
+    switch (dice_.below(8)) {
       case 0:
       case 1:
         return bracket({"if ", dice_.one_in(6) ? expression({mixed}, depth) : small(depth),
@@ -137,6 +145,7 @@ class ButfGenerator {
       case 3: return bracket({lambda(other, wanted, depth), " ", expression(other, depth)});
       case 4: return indexed(wanted, depth);
       case 5: return looped(wanted, depth);
+      case 6: return machine(wanted, depth);
       default: return recursive(wanted, depth);
     }
   }
@@ -154,6 +163,39 @@ class ButfGenerator {
     const Text counter = fresh();
     return bracket({"loop ", state, " = ", expression(wanted, depth), " for ", counter, " < ",
                     small(depth), " do ", within({{state, wanted}, {counter, {}}}, wanted, depth)});
+  }
+
+  /// Two functions that hand their parameters round, and leave by many ways at different times.
+  Text machine(const Type& wanted, int depth) {
+    const Machine m{{fresh(), fresh()}, fresh(), {fresh(), fresh(), fresh()}, wanted, depth - 1};
+    const Text start = bracket({small(depth), " * 2, ", expression({}, depth), ", 1, 2"});
+    const std::size_t outer = scope_.size();
+    for (const Text& name : m.numbers) scope_.emplace_back(name, Type{});
+    const auto define = [&](const Text& name) {
+      return name + bracket({m.fuel, ", ", m.numbers[0], ", ", m.numbers[1], ", ", m.numbers[2]}) +
+             " = ";
+    };
+    const auto body = [&] {
+      return bracket({"if ", m.fuel, " <= 0 then ", expression(wanted, 0), " else ", move(m, 2)});
+    };
+    Text text = bracket({"let rec ", define(m.functions[0]), body(), " and ",
+                         define(m.functions[1]), body(), " in ", m.functions[0], start});
+    scope_.resize(outer);
+    return text;
+  }
+
+  Text move(const Machine& m, int branches) {
+    if (branches > 0 && !dice_.one_in(3)) {
+      return bracket({"if ", small(std::min(m.depth, 1)), " then ", move(m, branches - 1), " else ",
+                      move(m, branches - 1)});
+    }
+    if (dice_.one_in(6)) return expression(m.result, m.depth);
+    const auto argument = [&] {
+      return dice_.one_in(2) ? dice_.pick(m.numbers) : expression({}, std::min(m.depth, 1));
+    };
+    const Text call = bracket({m.functions[dice_.one_in(4) ? 1 : 0], " (", m.fuel, " - 1, ",
+                               argument(), ", ", argument(), ", ", argument(), ")"});
+    return dice_.one_in(5) ? bracket({lambda(m.result, m.result, 0), " ", call}) : call;
   }
 
   Text recursive(const Type& wanted, int depth) {

@@ -1,4 +1,7 @@
 // Each pass of lowering, by what it leaves in the blocks; and the side conditions.
+#include <numeric>
+
+#include "host/lower/passes.hpp"
 #include "tests/support/properties.hpp"
 
 namespace epi::tests {
@@ -35,6 +38,33 @@ TEST_CASE("a function gets one copy for each shape of its argument") {
 TEST_CASE("a tail call of the same function is a loop without a frame") {
   CHECK(mentions(blocks_of("loop s = 0 for i < n do s + i"), "loop ("));
   CHECK(occurrences(blocks_of("loop s = 0 for i < n do s + i"), "= frame") == 1);
+}
+
+TEST_CASE("a loop steps its counters in place, after their last use") {
+  const std::string blocks =
+      blocks_of("let rec f (k, s) = if k then f (k - 1, s ^ k * k) else s in f (n, 0)");
+  REQUIRE(mentions(blocks, "r2 = r2 - 1"));
+  CHECK(blocks.find("r2 * r2") < blocks.find("r2 = r2 - 1"));
+  CHECK(mentions(blocks, "loop (r0, r1, r2, "));
+}
+
+TEST_CASE("moves give every parameter its source, with one spare copy for each cycle") {
+  using kernels::kFirstParameter;
+  constexpr int kParameters = 5;
+  constexpr int kSources = kParameters + 1;
+  int wrong = 0;
+  for (int choice = 0; choice < kSources * kSources * kSources * kSources * kSources; ++choice) {
+    std::vector<kernels::Reg> sources;
+    for (int rest = choice; std::ssize(sources) < kParameters; rest /= kSources)
+      sources.push_back(kFirstParameter + rest % kSources);
+    std::vector<kernels::Reg> held(kFirstParameter + kSources);
+    std::iota(held.begin(), held.end(), 0);
+    for (const auto [to, from] : lower::moves_into_parameters(sources)) held[to] = held[from];
+    wrong += std::equal(sources.begin(), sources.end(), held.begin() + kFirstParameter) ? 0 : 1;
+  }
+  CHECK(wrong == 0);
+  CHECK(lower::moves_into_parameters({kFirstParameter, kFirstParameter + 1}).empty());
+  CHECK(lower::moves_into_parameters({kFirstParameter + 1, kFirstParameter}).size() == 3);
 }
 
 TEST_CASE("every frame is released by the block that it resumes") {

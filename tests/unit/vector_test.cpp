@@ -1,13 +1,13 @@
-// The shortcuts of the CPU's tile must give what each lane would.
-#include "device/cpu/progression.hpp"
+// The shortcuts of a tile must give what each lane would.
+#include "kernels/blocks/progression.hpp"
 #include "tests/support/checks.hpp"
 #include "tests/support/random_programs.hpp"
 
 namespace epi::tests {
 namespace {
 
-using device::cpu::Progression;
 using kernels::Operator;
+using kernels::Progression;
 
 const std::vector<Word> kEdges{0,
                                1,
@@ -39,20 +39,20 @@ int check_progressions() {
   Dice dice(static_cast<int>(op));
   const auto draw = [&] {
     const Word first = dice.pick(kEdges);
-    return Progression::unless_it_may_wrap(first, dice.one_in(2) ? 0 : dice.pick(kEdges))
-        .value_or(Progression{first, 0});
+    const auto lanes =
+        Progression::unless_it_may_wrap(first, dice.one_in(2) ? 0 : dice.pick(kEdges));
+    return lanes.exists() ? lanes : Progression{first, 0};
   };
   for (int trial = 0; trial < 4000; ++trial) {
     const Progression a = draw();
     const Progression b = draw();
     const Word last = dice.pick<Word>({1, 7, 255, 1023});
-    const auto result = device::cpu::combine<op>(a, b, last);
-    if (!result) continue;
+    const auto result = kernels::combine<op>(a, b, last);
+    if (!result.exists()) continue;
     kept += a.step != 0 ? 1 : 0;
     for (Word lane = 0; lane <= last; ++lane) {
-      wrong += has_value(op, b.at(lane)) && result->at(lane) != apply(op, a.at(lane), b.at(lane))
-                   ? 1
-                   : 0;
+      wrong +=
+          has_value(op, b.at(lane)) && result.at(lane) != apply(op, a.at(lane), b.at(lane)) ? 1 : 0;
     }
   }
   CHECK_MESSAGE(wrong == 0, "operator ", static_cast<int>(op));

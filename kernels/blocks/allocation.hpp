@@ -1,0 +1,127 @@
+// The instructions that make objects on the heap.
+#pragma once
+
+#include "kernels/blocks/frame_pools.hpp"
+#include "kernels/blocks/worker.hpp"
+
+namespace epi::kernels {
+
+template <class Lanes, class Tile>
+class Allocation {
+ public:
+  EPI_HD explicit Allocation(const Worker<Lanes, Tile>& worker)
+      : worker_(worker), lanes_(worker.lanes), tile_(worker.tile), queue_(worker.queue) {}
+
+  EPI_HD void record(const Instruction& in, Reg mask) {
+    const int count = tile_.select(mask);
+    if (count == 0) return;
+    const Word words = in.list_size;
+    if (all_uniform(in)) {
+      return tile_.set(in.to, lanes_.once([&] { return fill_one(in, queue_.allocate(words)); }));
+    }
+    const Word first = lanes_.once([&] { return queue_.allocate(words * count); });
+    fill_each(in, [=](Word rank) { return first + rank * words * kWordBytes; });
+  }
+
+  EPI_HD void tuple_at(const Instruction& in, Reg mask) {
+    const int count = tile_.select(mask);
+    if (count == 0) return;
+    const Word first = lanes_.once([&] { return queue_.allocate(kCellTupleWords * count); });
+    tile_.enumerate(kPart,
+                    [first](Word rank) { return first + rank * kCellTupleWords * kWordBytes; });
+    tile_.each(
+        [](Word address, Word array, Word index) {
+          const Word header = *at(array);
+          const Word parts = numbers_per_cell(kind_of(header));
+          Word* tuple = at(address);
+          *tuple++ = array_header(Kind::tuple, parts);
+          for (Word k = 0; k < parts; ++k) {
+            tuple[k] = at(array)[1 + k * length_of(header) + index];
+            tuple[parts + k] = 0;
+          }
+        },
+        kPart, in.a, in.b);
+    tile_.copy(in.to, kPart);
+  }
+
+  EPI_HD void frame(const Instruction& in, Reg mask) {
+    const int count = tile_.select(mask);
+    if (count == 0) return;
+    const Word* frames = pools().take(in.detail, count, in.list_size, queue_);
+    if (count == 1 && all_uniform(in)) {
+      return tile_.set(in.to, lanes_.once([&] { return fill_one(in, *frames); }));
+    }
+    fill_each(in, [frames](Word rank) { return frames[rank]; });
+  }
+
+  /// An older frame is left to the collector, since every reply to it would need an atomic.
+  EPI_HD void release(const Instruction& in) {
+    tile_.map(
+        kPart, [from = worker_.wave.fresh_from](Word frame) { return Word{frame >= from}; }, in.a);
+    const int count = tile_.select(kPart);
+    if (count == 0) return;
+    if (Word* out = pools().give(in.detail, count)) tile_.pack(out, in.a);
+  }
+
+  /// False if there is no room.
+  EPI_HD bool new_array(const Instruction& in, const Block& block) {
+    const auto kind = static_cast<Kind>(in.detail);
+    const int count = tile_.select(kOne);
+    tile_.map(
+        kPart, [each = words_per_cell(kind)](Word n) { return Word(1 + Bits(n) * each); }, in.a);
+    const Word words = tile_.total(kPart, kOne);
+    const Word first =
+        lanes_.once([&] { return queue_.allocate_arrays(words, count, block.words_for(count)); });
+    if (first == 0) return false;
+    // The collector may look at the cells before they are all filled.
+    if (holds_references(kind)) {
+      for (const Word k : local_share(lanes_, words)) at(first)[k] = 0;
+      lanes_.barrier();
+    }
+    const Word flags = first == worker_.wave.pinned_offer ? kPinned : 0;
+    if (count == 1) {
+      tile_.set(kRest, first);
+    } else {
+      tile_.running_sum(kRest, kPart);
+      tile_.map(
+          kRest,
+          [first](Word end, Word size) { return Word(Bits(end - size) * kWordBytes + first); },
+          kRest, kPart);
+    }
+    tile_.each([=](Word array, Word n) { *at(array) = array_header(kind, n) | flags; }, kRest,
+               in.a);
+    tile_.copy(in.to, kRest);
+    return true;
+  }
+
+ private:
+  EPI_INLINE FramePools<Lanes> pools() const { return {worker_.wave, lanes_}; }
+
+  EPI_INLINE bool all_uniform(const Instruction& in) const {
+    for (int k = 0; k < in.list_size; ++k) {
+      if (!tile_.is_uniform(worker_.list(in)[k])) return false;
+    }
+    return true;
+  }
+
+  EPI_INLINE Word fill_one(const Instruction& in, Word object) const {
+    const Reg* words = worker_.list(in);
+    for (int k = 0, size = in.list_size; k < size; ++k) at(object)[k] = tile_.uniform(words[k]);
+    return object;
+  }
+
+  template <class Address>
+  EPI_INLINE void fill_each(const Instruction& in, Address address) {
+    for (int k = 0; k < in.list_size; ++k) {
+      tile_.deal([=](Word rank) { return at(address(rank)) + k; }, worker_.list(in)[k]);
+    }
+    tile_.enumerate(in.to, address);
+  }
+
+  Worker<Lanes, Tile> worker_;
+  Lanes& lanes_;
+  Tile tile_;
+  WorkQueue& queue_;
+};
+
+}  // namespace epi::kernels
