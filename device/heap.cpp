@@ -83,7 +83,10 @@ Word Heap::next_space_words(Word live, Word wanted) const {
   const Word settled = std::max(kSettledSpaceWords, 8 * geometry.workers * geometry.chunk_words);
   const Word least = live + live / 8 + wanted + geometry.chunk_words;
   // A space that filled up grows; one that was collected for the sake of large arrays need not.
-  const Word usual = wanted > 0 ? 8 * space_.size() : space_.size();
+  // Every worker may want a chunk like the one that was refused, whichever of them asked first.
+  const Word grown =
+      std::max(8 * space_.size(), (geometry.workers + 1) * std::min(wanted, settled));
+  const Word usual = wanted > 0 ? grown : space_.size();
   // While a program builds up its data, a collection frees little, and so should be rare.
   const Word headroom = 2 * live > space_.size() ? 8 : 3;
   Word words = std::max(std::clamp(usual, kFirstSpaceWords, settled), headroom * live + 2 * wanted);
