@@ -8,6 +8,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -129,6 +130,13 @@ class Bench:
             expect(case["name"], timing.result[field], case[field])
         return timing
 
+    def side_by_side(self, case):
+        """Runs that share nothing but the machine show how far threads could scale on it."""
+        copies = self.options.threads
+        with ThreadPoolExecutor(copies) as pool:
+            timings = pool.map(partial(self.workload, threads=1), [case] * copies)
+        return max(timings, key=lambda timing: timing.seconds)
+
     def baseline(self, case, *command, **variables):
         timing = self.once([*command, case["name"], *case["args"]], **variables)
         value = case["value"]
@@ -149,6 +157,7 @@ class Bench:
         rivals = {
             "epi": partial(self.workload, case),
             "one thread": partial(self.workload, case, threads=1),
+            "side by side": partial(self.side_by_side, case),
             "tenth": partial(self.workload, case, [tenth, *rest]),
             "c++": partial(
                 self.baseline,
@@ -180,9 +189,9 @@ class Bench:
             )
             speeds.append([name, *self.speed(own), *ratios])
             growth = own.seconds / own.result["work"] / (small.seconds / small.result["work"])
-            scalings.append(
-                [name, f"{best['one thread'].seconds / own.seconds:.2f}", f"{growth:.2f}"]
-            )
+            alone = best["one thread"].seconds
+            ceiling = self.options.threads * alone / best["side by side"].seconds
+            scalings.append([name, *(f"{x:.2f}" for x in (alone / own.seconds, ceiling, growth))])
             if self.gpu:
                 against = ratio(best["gpu"], best.get("thrust"), THRUST_TARGETS.get(name))
                 gpus.append([name, *self.speed(best["gpu"]), against])
@@ -190,7 +199,12 @@ class Bench:
         print_table("CPU", [*common, "against C++", "against NumPy or CPython"], speeds)
         print_table(
             "Scaling",
-            ["workload", "speed-up over one thread", "time per step, full size over a tenth"],
+            [
+                "workload",
+                "speed-up over one thread",
+                "the machine's own",
+                "time per step, full size over a tenth",
+            ],
             scalings,
         )
         if gpus:
