@@ -17,6 +17,9 @@ constexpr Word kPooledTiles = 32;
 /// Fused rows run ahead of the others up to the horizon, which doubles whenever all have reached
 /// it. So an endless branch cannot starve its neighbours.
 constexpr Word kFirstHorizon = 1024;
+/// A map with this many tiles for each worker dwarfs the cost of a wave. Its array is made only
+/// when asked for, when the one before last is garbage, so that a loop cycles through two buffers.
+constexpr Word kLongMapTiles = 64;
 
 }  // namespace
 
@@ -139,7 +142,8 @@ bool BlockEngine::move_horizon() {
 void BlockEngine::make_room() {
   const Word taken = status_.pinned_taken != 0 ? wave_.pinned_words : 0;
   // Loops tend to make arrays of one size, so the next is offered before it is asked for.
-  const bool repeats = taken != 0 && taken == std::exchange(last_pinned_words_, taken);
+  const bool repeats = taken != 0 && taken == std::exchange(last_pinned_words_, taken) &&
+                       taken < kLongMapTiles * geometry_.workers * geometry_.widest_tile;
   const Word asked = status_.pinned_wanted;
   // Arrays of different sizes could keep asking in turn, so the second offer must suit both.
   const Word passed_over = taken == 0 && asked != 0 ? last_asked_words_ : 0;
