@@ -213,7 +213,10 @@ void BlockEngine::launch_wave() {
   wave_.outbox = outbox_.data();
   wave_.ready = ready_.data();
   wave_.later = later_.data();
-  wave_.ready_count = status_.ready;
+  // Each map of a loop is cut and dealt alike, so a worker finds its cells in its own cache. The
+  // last quarter goes to whoever is free.
+  wave_.dealt_count = workers * (std::min(status_.ready, most_cuts) / workers * 3 / 4);
+  wave_.ready_count = status_.ready - wave_.dealt_count;
   wave_.fresh_from = status_.heap.top;
   wave_.work_allowance = session_.settings().max_work - status_.tally.work;
   wave_.others_idle = workers < geometry_.workers;

@@ -18,7 +18,7 @@ struct RunBlocks {
     ScalarTile::load_constants(lanes, registers, wave.code);
     lanes.prepare_registers(registers, wave.code);
     FramePools(wave, lanes).empty();
-    lanes.once([&] { queue.open(); });
+    lanes.once([&] { queue.open(lanes.worker(), lanes.workers()); });
 
     Joins joins(wave, queue, lanes.atomics(), Lanes::own_atomics());
     Progress progress;

@@ -66,7 +66,8 @@ struct WaveState {
   Entry* ready;
   Entry* later;
   Entry* outbox;
-  Word ready_count;
+  Word ready_count;  // entries that any worker may claim
+  Word dealt_count;  // entries above those, which go to the workers in turn
 
   // One stretch of each per worker.
   WorkerState* workers;

@@ -21,10 +21,13 @@ class WorkQueue {
         entries_(wave.entries + worker * wave.entries_per_worker),
         atomics_(atomics) {}
 
-  EPI_HD void open() {
+  /// Starts with the entries that are dealt to this worker.
+  EPI_HD void open(Word worker, Word workers) {
     const Chunk chunk = state_.chunk;
     state_ = WorkerState{};
     state_.chunk = chunk;
+    for (Word k = worker; k < wave_.dealt_count; k += workers)
+      file(wave_.ready[wave_.ready_count + k]);
   }
 
   EPI_HD Turn next_turn(Word spent) {

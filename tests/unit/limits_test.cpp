@@ -134,6 +134,12 @@ TEST_CASE("garbage does not pile up" * doctest::test_suite("large")) {
   }
 }
 
+TEST_CASE("a loop of long maps holds two arrays" * doctest::test_suite("large")) {
+  constexpr std::int64_t kCells = 1 << 21;
+  const Runner runner = on_cpu().with("profile", "false").with("threads", "2");
+  CHECK(peak_of(runner(workload("stencil"), {kCells, 8})) < 3 * kCells * 8);
+}
+
 TEST_CASE("waves do not grow with n") {
   const auto waves = [](const std::string& text) {
     return on_cpu()(butf(text)).usage.value_or(Usage{}).waves;

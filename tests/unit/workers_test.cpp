@@ -54,17 +54,32 @@ class CountingBackend : public device::cpu::CpuBackend {
 
   void launch(const kernels::Kernel& kernel, Word workers) override {
     most_workers = std::max(most_workers, workers);
+    if (const auto* blocks = std::get_if<kernels::RunBlocks>(&kernel)) note_deal(blocks->wave);
     CpuBackend::launch(kernel, workers);
   }
 
   Word most_workers = 0;
+  /// For each wave that deals entries, their first lanes.
+  std::vector<std::vector<Word>> deals;
+
+ private:
+  void note_deal(const kernels::WaveState& wave) {
+    if (wave.dealt_count == 0) return;
+    std::vector<Word>& firsts = deals.emplace_back();
+    for (Word k = 0; k < wave.dealt_count; ++k)
+      firsts.push_back(wave.ready[wave.ready_count + k].from);
+  }
 };
+
+void run_on(CountingBackend& backend, const Program& program, Word n) {
+  const RunOptions options;
+  Watchdog watchdog(options);
+  REQUIRE(run_bulk(program.compiled(), {n}, backend, watchdog).status == Status::ok);
+}
 
 Word workers_used(const std::string& name, Word n) {
   CountingBackend backend(4);
-  const RunOptions options;
-  Watchdog watchdog(options);
-  REQUIRE(run_bulk(workload(name).compiled(), {n}, backend, watchdog).status == Status::ok);
+  run_on(backend, workload(name), n);
   return backend.most_workers;
 }
 
@@ -98,6 +113,16 @@ TEST_CASE("replies are not kept back if they are the last, or once another frame
 TEST_CASE("a program without parallelism never starts a second thread, and a wide one starts all") {
   CHECK(workers_used("countdown", 1'000'000) == 1);
   CHECK(workers_used("collatz", 20'000) == 4);
+}
+
+TEST_CASE("each map of a loop deals the same cells to the same workers") {
+  CountingBackend backend(4);
+  run_on(backend, butf("def main n = (loop xs = iota n for _ < 20 do map ((+ 1), xs))[0]"),
+         1 << 17);
+  // A few waves end early, while the heap grows, and deal what they left.
+  CHECK(std::ranges::any_of(backend.deals, [&](const std::vector<Word>& deal) {
+    return deal.size() >= 16 && std::ranges::count(backend.deals, deal) >= 15;
+  }));
 }
 
 }  // namespace epi::tests
