@@ -2,10 +2,10 @@
 #pragma once
 
 #include <algorithm>
-#include <bit>
 #include <functional>
 #include <type_traits>
 
+#include "device/cpu/division.hpp"
 #include "device/cpu/vector_registers.hpp"
 
 namespace epi::device::cpu {
@@ -57,7 +57,7 @@ class VectorArithmetic : public VectorRegisters {
         Word count = 0;
 #pragma omp simd reduction(+ : count)
         for (Word lane = 0; lane < width; ++lane) {
-          count += out[lane] = (conditions[lane] != 0) == holds ? masks[lane] : 0;
+          count += out[lane] = masks[lane] & -Word{(conditions[lane] != 0) == holds};
         }
         return static_cast<int>(count);
       });
@@ -85,8 +85,6 @@ class VectorArithmetic : public VectorRegisters {
   }
 
  private:
-  using Bits = kernels::Bits;
-
   template <class Function, class... Operands>
   void fill(Reg to, Function function, Operands... operands) {
     if constexpr ((std::is_same_v<Operands, Scalar> && ...)) {
@@ -150,26 +148,10 @@ class VectorArithmetic : public VectorRegisters {
     for (int lane = 0; lane < width; ++lane) out[lane] = value(lane);
   }
 
-  /// No vector unit divides integers, but below 2^51 a truncated floating-point quotient is exact.
   bool fit_in_doubles(Reg a, Reg b) {
     const auto bits = [](Word x, Word y) { return (x ^ (x >> 63)) | (y ^ (y >> 63)); };
-    return fold(0, std::bit_or{}, bits, a, b) < Word{1} << 50;
+    return fold(0, std::bit_or{}, bits, a, b) < kDoublesDivideBelow;
   }
-
-  /// Numbers are converted by way of their bits, as AVX2 has no instruction for it. That rounds
-  /// the quotient to the nearest, so it may be one too far from zero.
-  template <kernels::Operator op>
-  static constexpr auto divide_in_doubles = [](Word a, Word b) {
-    constexpr double kShift = 0x1.8p52;
-    const auto real = [=](Word x) {
-      return std::bit_cast<double>(Bits(x) + std::bit_cast<Bits>(kShift)) - kShift;
-    };
-    const Bits nearest =
-        std::bit_cast<Bits>(real(a) / real(b) + kShift) - std::bit_cast<Bits>(kShift);
-    const auto rest = static_cast<Word>(Bits(a) - nearest * Bits(b));
-    const Bits excess = kernels::opposes(rest, a) & ((a ^ b) >> 63 | 1);
-    return kernels::finish_division(op, a, b, static_cast<Word>(nearest - excess));
-  };
 };
 
 }  // namespace epi::device::cpu

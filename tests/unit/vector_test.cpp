@@ -1,4 +1,5 @@
 // The shortcuts of a tile must give what each lane would.
+#include "device/cpu/division.hpp"
 #include "kernels/blocks/progression.hpp"
 #include "tests/support/checks.hpp"
 #include "tests/support/random_programs.hpp"
@@ -59,6 +60,30 @@ int check_progressions() {
   return kept;
 }
 
+/// Near multiples of the divisor, a quotient that is off by one shows.
+template <Operator op>
+void check_division() {
+  using device::cpu::kDoublesDivideBelow;
+  std::mt19937_64 random(static_cast<int>(op));
+  const auto draw = [&] {
+    return random() % 4 == 0 ? kEdges[random() % kEdges.size()] : Word(random()) >> random() % 64;
+  };
+  const auto fits = [](Word x) { return x >= -kDoublesDivideBelow && x < kDoublesDivideBelow; };
+  int wrong = 0;
+  for (int trial = 0; trial < 200'000; ++trial) {
+    const Word b = draw();
+    if (b == 0) continue;
+    const Word any = draw();
+    const Word multiple = apply(Operator::subtract, any, apply(Operator::remainder, any, b));
+    for (const Word a :
+         {any, multiple, apply(Operator::add, multiple, 1), apply(Operator::add, multiple, -1)}) {
+      const Word right = apply(op, a, b);
+      wrong += fits(a) && fits(b) && device::cpu::divide_in_doubles<op>(a, b) != right ? 1 : 0;
+    }
+  }
+  CHECK_MESSAGE(wrong == 0, "operator ", static_cast<int>(op));
+}
+
 }  // namespace
 
 TEST_CASE("an operator on progressions gives what it gives lane by lane"){
@@ -68,12 +93,20 @@ TEST_CASE("an operator on progressions gives what it gives lane by lane"){
 #undef EPI_CHECK
 }
 
+TEST_CASE("division in doubles gives what integer division gives") {
+  check_division<Operator::divide>();
+  check_division<Operator::modulo>();
+  check_division<Operator::quotient>();
+  check_division<Operator::remainder>();
+}
+
 TEST_CASE("vector division is exact on both sides of its limit") {
   for (const std::string scale :
        {"1", "1000003", "1125899906842", "2251799813685", "4611686018427387"}) {
     const Program program = butf("map (\\i -> let (a, b) = ((i * i % 1999 - 999) * " + scale +
                                  " + i % 3, [1, -1, 2, -3, 7, 1000003, " + scale +
-                                 "][i % 7]) in (a / b, a % b, a // b, a %% b), iota 2000)");
+                                 "][i % 7]) in (a / b, a % b, a // b, a %% b, a / 1000003, a % -7, "
+                                 "a // -3, a %% 10), iota 2000)");
     CHECK((on_cpu()(program).value == on_cpu().with("engine", "butf")(program).value));
   }
 }
