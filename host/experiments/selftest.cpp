@@ -31,6 +31,8 @@ constexpr auto kProbes = std::to_array<Probe>({
      64},
     {"fork and join", "let rec f n = if n < 2 then 1 else f (n / 2) + f (n - n / 2) in f {0}", 8},
     {"one lane", "loop s = 0 for i < {0} do s ^ i * i", 256},
+    {"arrays of tuples",
+     "reduce (\\(a, b) -> (fst a + snd b, snd a ^ fst b), (0, 0), zip (iota {0}, iota {0}))", 4},
     {"closures, ragged arrays", kMixed, 16},
     {"the same, profiled", kMixed, 64, [](RunOptions& o) { o.profile = true; }},
     {"the same, unfused", kMixed, 64, [](RunOptions& o) { o.fuse = false; }},
