@@ -26,6 +26,7 @@ struct Geometry {
   Word widest_tile;
   Word cuts_per_worker;  // pieces of a wide wave, for balance
   Word chunk_words;      // of the heap, which a worker takes at a time
+  Word ration;           // cells of long arrays that a block makes at a time, for each worker
   Word fuel;             // instructions that a worker runs in one launch at most
   Word narrow;           // items that are not worth a launch of all workers
 };

@@ -49,6 +49,10 @@ BlockEngine::BlockEngine(Session& session, Heap& heap, const BlockTables& tables
   wave_.entries_per_worker = kFirstEntriesPerWorker;
   wave_.most_comms = (Word{1} << 61) / geometry_.workers;
   size_workers();
+  cells_made_ = Buffer<Word>::zeroed(session, blocks_.size());
+  wave_.cells_made = cells_made_.data();
+  wave_.ration = geometry_.ration * geometry_.workers;
+  wave_.long_array = geometry_.ration / geometry_.tile_width;
   if (tables.profiled) {
     work_by_site_ = Buffer<Word>::zeroed(session, tables.site_count);
     wave_.work_by_site = work_by_site_.data();
@@ -109,7 +113,7 @@ void BlockEngine::run() {
 }
 
 void BlockEngine::run_waves() {
-  while (status_.ready > 0 || move_horizon()) {
+  while (status_.ready > 0 || renew_rations() || move_horizon()) {
     make_room();
     launch_wave();
     session_.note_wave(status_.tally, status_.latest, status_.lanes);
@@ -127,16 +131,28 @@ void BlockEngine::run_waves() {
   }
 }
 
+/// Everything has run that may. Lets the rows that wait for a ration go on.
+bool BlockEngine::renew_rations() {
+  if (std::exchange(status_.rationed, 0) == 0) return false;
+  session_.backend().clear(cells_made_.data(), cells_made_.size());
+  open_calendar();
+  return status_.ready > 0;
+}
+
 /// Everything up to the horizon has run. Makes the calendar's next rounds ready.
 bool BlockEngine::move_horizon() {
   const Word last = std::min(session_.settings().max_rounds, fault_.round);
   if (status_.later == 0 || wave_.horizon >= last) return false;
   wave_.horizon = std::min(last, tables_.fused ? 2 * wave_.horizon : wave_.horizon + 1);
+  open_calendar();
+  return true;
+}
+
+void BlockEngine::open_calendar() {
   std::swap(ready_, later_);
   status_.ready = std::exchange(status_.later, 0);
   status_.lanes = status_.ready * geometry_.tile_width / 4;
   status_changed_ = true;
-  return true;
 }
 
 void BlockEngine::make_room() {

@@ -39,7 +39,9 @@ class BlockEngine {
   void size_workers();
   void queue_first_row();
   void run_waves();
+  bool renew_rations();
   bool move_horizon();
+  void open_calendar();
   void make_room();
   void collect();
   void offer_pinned(Word words);
@@ -69,7 +71,7 @@ class BlockEngine {
   Buffer<kernels::Entry> ready_, later_, outbox_, entries_;
   Buffer<kernels::WorkerState> workers_;
   Buffer<kernels::BlockQueue> queues_;
-  Buffer<Word> registers_, frame_pools_, widths_, work_by_site_;
+  Buffer<Word> registers_, frame_pools_, cells_made_, widths_, work_by_site_;
   Buffer<kernels::Fault> faults_;
 };
 

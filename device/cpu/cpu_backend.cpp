@@ -64,6 +64,7 @@ Geometry CpuBackend::geometry() const {
           .widest_tile = kWidestTile,
           .cuts_per_worker = 16,
           .chunk_words = Word{1} << 12,
+          .ration = Word{1} << 19,
           .fuel = Word{1} << 21,
           .narrow = 4096};
 }

@@ -76,6 +76,7 @@ class CudaBackend : public Backend {
             .widest_tile = ThreadBlock::kThreads,
             .cuts_per_worker = 2,
             .chunk_words = Word{1} << 13,
+            .ration = Word{1} << 17,
             .fuel = Word{1} << 16,  // a launch must end well before a display's watchdog fires
             .narrow = 1024};
   }

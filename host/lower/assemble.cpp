@@ -104,7 +104,10 @@ void add_needs(Block& block, const Instruction& in) {
   if (in.op == Op::record || in.op == Op::frame) block.words_per_lane += in.list_size;
   if (in.op == Op::tuple_at) block.words_per_lane += kCellTupleWords;
   if (!is_exit(in.op)) block.allocates = block.words_per_lane > 0;
-  if (in.op == Op::new_array) rows(block.columns(), false);
+  if (in.op == Op::new_array) {
+    rows(block.columns(), false);  // put back for the ration
+    rows(block.columns(), false);  // and for lack of room
+  }
   if (in.op == Op::reply) {
     rows(2, true);
     add_needs_of_kept_replies(block);

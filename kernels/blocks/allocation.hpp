@@ -63,13 +63,13 @@ class Allocation {
     if (Word* out = pools().give(in.detail, count)) tile_.pack(out, in.a);
   }
 
-  /// False if there is no room.
-  EPI_HD bool new_array(const Instruction& in, const Block& block) {
+  /// For a mask that holds somewhere. False if there is no room.
+  EPI_HD bool new_array(const Instruction& in, Reg mask, const Block& block) {
     const auto kind = static_cast<Kind>(in.detail);
-    const int count = tile_.select(kOne);
+    const int count = tile_.select(mask);
     tile_.map(
         kPart, [each = words_per_cell(kind)](Word n) { return Word(1 + Bits(n) * each); }, in.a);
-    const Word words = tile_.total(kPart, kOne);
+    const Word words = tile_.total(kPart, mask);
     const Word first =
         lanes_.once([&] { return queue_.allocate_arrays(words, count, block.words_for(count)); });
     if (first == 0) return false;

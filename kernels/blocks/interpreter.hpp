@@ -3,6 +3,7 @@
 
 #include "kernels/blocks/allocation.hpp"
 #include "kernels/blocks/exits.hpp"
+#include "kernels/blocks/rationing.hpp"
 
 namespace epi::kernels {
 
@@ -33,7 +34,7 @@ class Interpreter {
       progress_.tally.add(block->tally, live_.count());
       progress_.spent += block->fuel_for(tile_.width());
       const Instruction* exits = run_body(*block);
-      if (exits == nullptr) return RowTraffic(worker_).put_back(block - worker_.wave.code.blocks);
+      if (exits == nullptr) return;
       block = Exits(worker_, live_).take(*block, exits, progress_.spent < stay_until);
     }
   }
@@ -64,7 +65,7 @@ class Interpreter {
         case Op::frame: Allocation(worker_).frame(in, live_(in.mask)); break;
         case Op::release: Allocation(worker_).release(in); break;
         case Op::new_array:
-          if (!Allocation(worker_).new_array(in, block)) return nullptr;
+          if (!new_array(in, block)) return nullptr;
           break;
         case Op::check: check(in, live_(in.mask)); break;
         case Op::enter:
@@ -87,6 +88,17 @@ class Interpreter {
         default: __builtin_unreachable();
       }
     }
+  }
+
+  /// False if all lanes were put back, to wait for their turn or for room.
+  EPI_INLINE bool new_array(const Instruction& in, const Block& block) {
+    const Word number = &block - worker_.wave.code.blocks;
+    ration(worker_, live_, number, in.a);
+    const Reg mask = live_(kOne);
+    if (tile_.count(mask) == 0) return false;
+    if (Allocation(worker_).new_array(in, mask, block)) return true;
+    RowTraffic(worker_).put_back(number, mask);
+    return false;
   }
 
   EPI_INLINE void choose(const Instruction& in) {

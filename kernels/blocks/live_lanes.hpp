@@ -1,4 +1,4 @@
-// Which lanes of a tile still run. A lane drops out when it faults, or leaves a loop.
+// Which lanes of a tile still run. A lane drops out when it faults, is put back, or leaves a loop.
 #pragma once
 
 #include "kernels/blocks/format.hpp"
@@ -14,7 +14,7 @@ class LiveLanes {
   EPI_INLINE Reg operator()(Reg mask) {
     if (count_ == tile_.width()) return mask;
     if (tile_.is_uniform(mask)) return tile_.uniform(mask) != 0 ? kAlive : kZero;
-    // Every mask is narrowed before it is counted, and only a fault retires lanes within a block.
+    // Every mask is narrowed before it is counted, and only `retire` drops lanes within a block.
     if (count_ != kUnknown && tile_.is_counted(mask)) return mask;
     const Reg narrowed = count_ != kUnknown ? mask : kLiveMask;
     tile_.template narrow<true>(narrowed, kAlive, mask);
@@ -30,8 +30,8 @@ class LiveLanes {
     count_ = count;
   }
 
-  EPI_INLINE void retire(Reg faulty) {
-    tile_.template narrow<false>(kAlive, count_ == tile_.width() ? kOne : kAlive, faulty);
+  EPI_INLINE void retire(Reg mask) {
+    tile_.template narrow<false>(kAlive, count_ == tile_.width() ? kOne : kAlive, mask);
     count_ = kUnknown;
   }
 

@@ -62,9 +62,9 @@ class RowTraffic {
     }
   }
 
-  /// Puts the whole tile back, to run again once the host has made room.
-  EPI_INLINE void put_back(Word block) {
-    go(block, kOne, [](int c) { return kFirstParameter + c; });
+  /// Queues lanes at their own block again, which they have not begun.
+  EPI_INLINE void put_back(Word block, Reg mask) {
+    go(block, mask, [](int c) { return kFirstParameter + c; });
   }
 
  private:

@@ -88,7 +88,7 @@ struct FileEntries {
     for (Word first = 0; first < published; first += lanes.threads()) {
       const Word index = first + lanes.thread();
       const Entry entry = index < published ? wave.outbox[index] : Entry{};
-      const bool waits = entry.rows != 0 && at<Rows>(entry.rows)->clock > wave.horizon;
+      const bool waits = entry.rows != 0 && wave.is_for_later(*at<Rows>(entry.rows));
       const Word pieces = waits ? 0 : divide_up(entry.to - entry.from, grain);
 
       Word added = 0;

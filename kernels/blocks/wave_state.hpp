@@ -10,13 +10,14 @@ struct WaveStatus {
   HeapCursor heap;
   Tally tally;
   Word ready;      // entries that can run
-  Word later;      // entries in the calendar, past the horizon
+  Word later;      // entries in the calendar
   Word published;  // entries that workers handed back
   Word published_lanes;
   Word claimed;
   Word lanes;  // in the ready entries, roughly
   Word hungry;
-  Word latest;  // the highest clock queued
+  Word latest;    // the highest clock queued
+  Word rationed;  // some block has used up its ration
   Word fault_reports;
   Word answer;
   Word entries_wanted;
@@ -101,6 +102,15 @@ struct WaveState {
   Word pinned_offer;
   Word pinned_words;
   Word pinned_least;  // the smallest array that may take the offer
+
+  // See rationing.hpp.
+  Word* cells_made;  // by each block
+  Word ration;
+  Word long_array;
+
+  EPI_INLINE bool is_for_later(const Rows& rows) const {
+    return rows.clock > horizon || Atomics::peek(cells_made[rows.block]) >= ration;
+  }
 };
 
 }  // namespace epi::kernels

@@ -189,7 +189,7 @@ class WorkQueue {
     BlockQueue& queue = queues_[rows.block];
     filed.next = queue.top;
     entry(number) = filed;
-    if (rows.clock > wave_.horizon) return;
+    if (wave_.is_for_later(rows)) return;
 
     queue.top = number;
     queue.lanes += filed.to - filed.from;

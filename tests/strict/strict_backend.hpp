@@ -17,6 +17,7 @@ class StrictBackend : public device::Backend {
                                            .widest_tile = 4,
                                            .cuts_per_worker = 2,
                                            .chunk_words = 128,
+                                           .ration = 8,
                                            .fuel = 2048,
                                            .narrow = 16};
 

@@ -52,7 +52,15 @@ void pass_along(StrictBackend& gpu, bool with_barrier) {
 
 /// The CUDA back end's own budgets, on fewer lanes.
 device::Geometry gpu_budgets(Word tile_width) {
-  return {4, tile_width, tile_width, tile_width, 2, Word{1} << 13, Word{1} << 16, 1024};
+  return {.workers = 4,
+          .tile_width = tile_width,
+          .solo_lanes = tile_width,
+          .widest_tile = tile_width,
+          .cuts_per_worker = 2,
+          .chunk_words = Word{1} << 13,
+          .ration = Word{1} << 17,
+          .fuel = Word{1} << 16,
+          .narrow = 1024};
 }
 
 Runner with_gpu_budgets(Word tile_width) {

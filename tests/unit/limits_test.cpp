@@ -140,6 +140,30 @@ TEST_CASE("a loop of long maps holds two arrays" * doctest::test_suite("large"))
   CHECK(peak_of(runner(workload("stencil"), {kCells, 8})) < 3 * kCells * 8);
 }
 
+TEST_CASE("a nested map does not hold all its long inner arrays at once" *
+          doctest::test_suite("large")) {
+  constexpr std::int64_t kAllCells = 60'000'000;
+  const Runner runner = on_cpu().with("profile", "false").with("threads", "2");
+  const Program program = butf(
+      "def main m n = sum (map (\\i -> (map ((* i), iota (n + i % 2)))[n - 1] / (n - 1), iota m))");
+  for (const std::int64_t cells : {20'000, 200'000}) {
+    const std::int64_t rows = kAllCells / cells;
+    const Result result = runner(program, {rows, cells});
+    CHECK(result.value == Value(rows * (rows - 1) / 2));
+    CHECK(peak_of(result) < kAllCells * 8 / 5);
+  }
+}
+
+TEST_CASE("rows that wait for their ration change no figure and no fault") {
+  // The strict executor's ration is a few cells.
+  for (const char* element :
+       {"j * i", "(i, j)", "[j]", "1 / (i * j - 77)", "[1, 2][i * j / 150]"}) {
+    const Program program =
+        butf("map (\\i -> map (\\j -> " + std::string(element) + ", iota (i % 23)), iota 40)");
+    CHECK(difference_between(on_strict()(program), on_one_thread()(program)) == "");
+  }
+}
+
 TEST_CASE("waves do not grow with n") {
   const auto waves = [](const std::string& text) {
     return on_cpu()(butf(text)).usage.value_or(Usage{}).waves;

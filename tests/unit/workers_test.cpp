@@ -19,7 +19,8 @@ class TwoWorkers {
     wave_.queues = queues_.data();
     wave_.entries = entries_.data();
     wave_.queues_per_worker = wave_.entries_per_worker = 1;
-    wave_.horizon = wave_.fresh_from = kernels::kMaxWord;
+    wave_.cells_made = &cells_made_;
+    wave_.horizon = wave_.fresh_from = wave_.ration = kernels::kMaxWord;
     for (const int k : {0, 1}) states_.at(k).chunk.top = kernels::address_of(heaps_.at(k).data());
   }
 
@@ -41,6 +42,7 @@ class TwoWorkers {
 
   std::array<kernels::WorkerState, 2> states_{};
   kernels::Block resumed_{.numbers = 1, .references = 1};
+  Word cells_made_ = 0;
   kernels::WaveStatus status_{};
   std::array<kernels::BlockQueue, 2> queues_{};
   std::array<kernels::Entry, 2> entries_{};
