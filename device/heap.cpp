@@ -22,7 +22,7 @@ Word* Heap::allocate_fixed(Word words) { return fixed_.emplace_back(session_, wo
 
 bool Heap::pinned_garbage_likely(Word words) const {
   if (pinned_since_collection_ == 0) return false;
-  return pinned_since_collection_ + words > std::max(kPinnedSlackWords, live_words_) ||
+  return pinned_since_collection_ + words > std::max(kPinnedSlackWords, pinned_allowance_) ||
          words * kWordBytes > session_.spare_bytes();
 }
 
@@ -58,8 +58,9 @@ HeapCursor Heap::collect(const HeapCursor& cursor, RootList roots) {
     session_.running_sum(ends_.data(), ends_.data(), 1, pieces);
     session_.download(&live, ends_.data() + pieces - 1);
   }
-  live_words_ = live;
-  if (has_objects) sweep_pinned(collection.mark);
+  const Word live_pinned = has_objects ? sweep_pinned(collection.mark) : 0;
+  // Large arrays of numbers are not traced, so they are no reason to put off the next collection.
+  pinned_allowance_ = std::min(live + live_pinned, pieces * Piece::kWords);
 
   const Word words = next_space_words(live, cursor.wanted);
   Buffer<Word> space = std::move(spare_space_);
@@ -131,16 +132,19 @@ Word Heap::mark(Collection& collection) {
   }
 }
 
-void Heap::sweep_pinned(Word mark) {
+/// Returns the words that stay.
+Word Heap::sweep_pinned(Word mark) {
+  Word live = 0;
   const std::vector<Word> marks = pinned_marks_.to_host(std::ssize(pinned_));
   for (std::size_t k = 0; k < pinned_.size(); ++k) {
     if (marks[k] == mark) {
-      live_words_ += pinned_[k].size();
+      live += pinned_[k].size();
     } else if (pinned_[k].size() > 0) {
       idle_pinned_.push_back(std::move(pinned_[k]));
     }
   }
   pinned_since_collection_ = 0;
+  return live;
 }
 
 HeapImage Heap::image() const {

@@ -32,7 +32,7 @@ class Heap {
 
  private:
   Word mark(kernels::Collection& collection);
-  void sweep_pinned(Word mark);
+  Word sweep_pinned(Word mark);
   [[nodiscard]] Word next_space_words(Word live, Word wanted) const;
 
   Session& session_;
@@ -42,7 +42,7 @@ class Heap {
   std::vector<Buffer<Word>> pinned_;  // by number; empty where that is free
   std::vector<Buffer<Word>> idle_pinned_;
   Word pinned_since_collection_ = 0;  // words
-  Word live_words_ = 0;
+  Word pinned_allowance_ = 0;         // words that may be made before the next collection
 
   Buffer<kernels::Piece> pieces_;
   Buffer<Word> ends_;

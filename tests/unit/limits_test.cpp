@@ -140,6 +140,15 @@ TEST_CASE("a loop of long maps holds two arrays" * doctest::test_suite("large"))
   CHECK(peak_of(runner(workload("stencil"), {kCells, 8})) < 3 * kCells * 8);
 }
 
+TEST_CASE("a large array of numbers does not put off collections" * doctest::test_suite("large")) {
+  constexpr std::int64_t kCells = 1 << 23;
+  const Program program = butf(
+      "def main n = let ys = map ((* 3), iota n) in (loop xs = iota 50000 for t < 400 do map ((+ "
+      "ys[t]), xs))[0]");
+  const Runner runner = on_cpu().with("profile", "false").with("threads", "2");
+  CHECK(peak_of(runner(program, {kCells})) < kCells * 8 * 3 / 2);
+}
+
 TEST_CASE("a nested map does not hold all its long inner arrays at once" *
           doctest::test_suite("large")) {
   constexpr std::int64_t kAllCells = 60'000'000;
