@@ -31,19 +31,32 @@ Word Heap::allocate_pinned(Word words) {
   constexpr Word kLead = 7;
   auto slot = std::ranges::find(pinned_, 0, &Buffer<Word>::size);
   if (slot == pinned_.end()) slot = pinned_.emplace(slot);
-  const auto idle = std::ranges::find(idle_pinned_, kLead + words, &Buffer<Word>::size);
-  if (idle != idle_pinned_.end()) {
-    *slot = std::move(*idle);
-    idle_pinned_.erase(idle);
-  } else {
-    idle_pinned_.clear();
-    if ((kLead + words) * kWordBytes > session_.spare_bytes()) spare_space_ = {};
-    *slot = Buffer<Word>(session_, kLead + words);
-  }
+  *slot = pinned_buffer(kLead + words);
   const Word number = slot - pinned_.begin();
   session_.upload(slot->data() + kLead - 1, &number);
   pinned_since_collection_ += words;
   return address_of(slot->data() + kLead);
+}
+
+/// Fresh pages are slow, so a loop whose arrays shrink or grow a little reuses its buffers too.
+Buffer<Word> Heap::pinned_buffer(Word words) {
+  const Word slack = words / 8;
+  const auto idle_between = [&](Word least, Word most) {
+    return std::ranges::find_if(idle_pinned_, [=](const Buffer<Word>& idle) {
+      return idle.size() >= least && idle.size() <= most;
+    });
+  };
+  const bool has_plenty = 4 * words * kWordBytes < session_.spare_bytes();
+  const auto idle = idle_between(words, has_plenty ? words + slack : words);
+  if (idle != idle_pinned_.end()) {
+    Buffer<Word> buffer = std::move(*idle);
+    idle_pinned_.erase(idle);
+    return buffer;
+  }
+  const bool grows = has_plenty && idle_between(words - slack, words) != idle_pinned_.end();
+  idle_pinned_.clear();
+  if (words * kWordBytes > session_.spare_bytes()) spare_space_ = {};
+  return {session_, grows ? words + slack : words};
 }
 
 HeapCursor Heap::collect(const HeapCursor& cursor, RootList roots) {

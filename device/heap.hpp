@@ -31,6 +31,7 @@ class Heap {
   [[nodiscard]] HeapImage image() const;
 
  private:
+  Buffer<Word> pinned_buffer(Word words);
   Word mark(kernels::Collection& collection);
   Word sweep_pinned(Word mark);
   [[nodiscard]] Word next_space_words(Word live, Word wanted) const;

@@ -37,6 +37,17 @@ struct FailingBackend : device::cpu::CpuBackend {
   int& live;
 };
 
+struct AllocationCounter : device::cpu::CpuBackend {
+  explicit AllocationCounter(int& total) : CpuBackend(1), count(total) {}
+
+  void* allocate(std::size_t bytes) override {
+    ++count;
+    return CpuBackend::allocate(bytes);
+  }
+
+  int& count;
+};
+
 std::int64_t peak_of(const Result& result) {
   REQUIRE(result.status == Status::ok);
   return result.usage.value_or(Usage{}).peak_bytes;
@@ -138,6 +149,21 @@ TEST_CASE("a loop of long maps holds two arrays" * doctest::test_suite("large"))
   constexpr std::int64_t kCells = 1 << 21;
   const Runner runner = on_cpu().with("profile", "false").with("threads", "2");
   CHECK(peak_of(runner(workload("stencil"), {kCells, 8})) < 3 * kCells * 8);
+}
+
+TEST_CASE("a loop reuses its buffers though its arrays shrink or grow") {
+  const auto allocations = [](const std::string& change, std::int64_t steps) {
+    int count = 0;
+    Runner runner = on_cpu().with("profile", "false");
+    runner.backend = [&] { return std::make_unique<AllocationCounter>(count); };
+    const Program program =
+        butf("def main n = size (loop xs = iota 100000 for t < n do map ((+ t), iota (size xs " +
+             change + ")))");
+    REQUIRE(runner(program, {steps}).status == Status::ok);
+    return count;
+  };
+  for (const std::string change : {"+ 0", "- 7", "+ 7"})
+    CHECK(allocations(change, 120) < allocations(change, 20) + 20);
 }
 
 TEST_CASE("a large array of numbers does not put off collections" * doctest::test_suite("large")) {
