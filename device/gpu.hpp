@@ -1,4 +1,4 @@
-// Finding and opening a GPU, and what each way of failing means for the user.
+// Finding, opening and sizing a GPU, and what each way of failing means for the user.
 #pragma once
 
 #include <memory>
@@ -15,6 +15,18 @@ struct GpuInfo {
   int multiprocessors = 0;
   Word bytes = 0;
 };
+
+constexpr Geometry gpu_geometry(Word thread_blocks, Word threads) {
+  return {.workers = thread_blocks,
+          .tile_width = threads,
+          .solo_lanes = threads,
+          .widest_tile = threads,
+          .cuts_per_worker = 2,
+          .chunk_words = Word{1} << 13,
+          .ration = Word{1} << 17,
+          .fuel = Word{1} << 16,  // a launch must end well before a display's watchdog fires
+          .narrow = 1024};
+}
 
 /// A failed call of the CUDA runtime.
 struct GpuError {

@@ -70,15 +70,8 @@ class CudaBackend : public Backend {
   [[nodiscard]] std::string description() const override { return info_.name; }
 
   [[nodiscard]] Geometry geometry() const override {
-    return {.workers = Word{info_.multiprocessors} * std::max(blocks_per_multiprocessor_, 1),
-            .tile_width = ThreadBlock::kThreads,
-            .solo_lanes = ThreadBlock::kThreads,
-            .widest_tile = ThreadBlock::kThreads,
-            .cuts_per_worker = 2,
-            .chunk_words = Word{1} << 13,
-            .ration = Word{1} << 17,
-            .fuel = Word{1} << 16,  // a launch must end well before a display's watchdog fires
-            .narrow = 1024};
+    return gpu_geometry(Word{info_.multiprocessors} * std::max(blocks_per_multiprocessor_, 1),
+                        ThreadBlock::kThreads);
   }
 
   [[nodiscard]] Word available_bytes() const override {

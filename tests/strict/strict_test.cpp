@@ -4,6 +4,7 @@
 #include <csignal>
 #include <numeric>
 
+#include "device/gpu.hpp"
 #include "host/experiments/selftest.hpp"
 #include "host/run/bulk.hpp"
 #include "tests/strict/strict_backend.hpp"
@@ -51,17 +52,7 @@ void pass_along(StrictBackend& gpu, bool with_barrier) {
 }
 
 /// The CUDA back end's own budgets, on fewer lanes.
-device::Geometry gpu_budgets(Word tile_width) {
-  return {.workers = 4,
-          .tile_width = tile_width,
-          .solo_lanes = tile_width,
-          .widest_tile = tile_width,
-          .cuts_per_worker = 2,
-          .chunk_words = Word{1} << 13,
-          .ration = Word{1} << 17,
-          .fuel = Word{1} << 16,
-          .narrow = 1024};
-}
+device::Geometry gpu_budgets(Word tile_width) { return device::gpu_geometry(4, tile_width); }
 
 Runner with_gpu_budgets(Word tile_width) {
   return {"strict, a GPU's budgets", {}, [tile_width] {
