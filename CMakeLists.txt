@@ -66,7 +66,9 @@ function(epi_add_folders target optimisation)
 endfunction()
 
 add_library(epi_library STATIC)
-epi_add_folders(epi_library -O2 device/cpu device host/butf host/calculus host/experiments host/lower
+epi_add_folders(epi_library -O2 device/cpu device host/butf host/calculus host/experiments
+                host/limits host/lower host/lower/form host/lower/generate host/lower/optimise
+                host/lower/pack host/lower/recognise host/lower/specialise host/lower/table
                 host/run host/support host/translate host/values)
 add_library(epi::epi ALIAS epi_library)
 set_target_properties(epi_library PROPERTIES OUTPUT_NAME epi EXPORT_NAME epi)

@@ -86,13 +86,11 @@ void BlockEngine::queue_first_row() {
   struct FirstRow {
     Rows rows;
     Word clock = 0;
-    Word trail = 0;
   };
   collect();
-  const Block& first = tables_.blocks.front();
-  const Word header = record_header(Kind::record, kWordsOf<Rows>, first.references);
-  const FirstRow row{{header, 0, 1, 0, Rows::kAllLevel}};
-  const Entry entry{status_.heap.top, 0, 1, 0};
+  const Word header = record_header(Kind::record, kWordsOf<Rows>, 0);
+  const FirstRow row{{header, tables_.start(), 1, 0, Rows::kAllLevel}};
+  const Entry entry{status_.heap.top, 0, 1};
   session_.upload(at<FirstRow>(entry.rows), &row);
   status_.heap.top += sizeof row;
   ready_.reserve(session_, 1);
@@ -206,8 +204,9 @@ void BlockEngine::offer_pinned(Word words) {
 }
 
 void BlockEngine::grow_profile(Word clock) {
+  // A block may start from the clock of an earlier one, which is itself past that of its row.
   const Word steps = std::ranges::max(tables_.blocks, {}, &Block::steps).steps;
-  auto larger = Buffer<Word>::zeroed(session_, clock + steps);
+  auto larger = Buffer<Word>::zeroed(session_, clock + 2 * steps);
   larger.copy_from(widths_, widths_.size());
   widths_ = std::move(larger);
   wave_.widths = widths_.data();
@@ -225,6 +224,7 @@ void BlockEngine::launch_wave() {
   ready_.reserve(session_, status_.ready + most_published + most_cuts, status_.ready);
   later_.reserve(session_, status_.later + most_published, status_.later);
 
+  wave_.most_cuts = most_cuts;
   wave_.entries = entries_.data();
   wave_.outbox = outbox_.data();
   wave_.ready = ready_.data();
@@ -239,7 +239,7 @@ void BlockEngine::launch_wave() {
 
   if (std::exchange(status_changed_, false)) session_.upload(device_status_.data(), &status_);
   session_.launch(RunBlocks{wave_}, workers);
-  session_.launch(FileEntries{wave_, most_cuts}, 1);
+  if (workers > 1) session_.launch(FileEntries{wave_}, 1);
   session_.download(&status_, device_status_.data());
 }
 

@@ -1,24 +1,11 @@
 // Drives a flattened program: launches waves, moves the horizon, and makes room when asked.
 #pragma once
 
+#include "device/block_tables.hpp"
 #include "device/heap.hpp"
 #include "kernels/blocks/wave_state.hpp"
 
 namespace epi::device {
-
-/// kernels::BlockCode on the host. The run starts with one row at block 0.
-struct BlockTables {
-  std::vector<kernels::Block> blocks;
-  std::vector<kernels::Instruction> instructions;
-  std::vector<kernels::Reg> lists;
-  std::vector<Word> constants;
-  std::vector<kernels::Tally> tallies;
-  Word register_count = kernels::kFirstParameter;
-  std::vector<Word> frame_sizes;  // in words, by pool
-  Word site_count = 0;
-  bool fused = true;
-  bool profiled = false;
-};
 
 class BlockEngine {
  public:

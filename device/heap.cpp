@@ -124,7 +124,7 @@ Word Heap::mark(Collection& collection) {
   for (Word capacity = std::max(kFirstPieces, root_count);; capacity = 4 * pieces_.size()) {
     pieces_.reserve(session_, capacity);
     ends_.reserve(session_, pieces_.size());
-    collection.mark = (attempts_++ % 255 + 1) << kMarkShift;
+    collection.mark = (attempts_++ % kMarks + 1) << kMarkShift;
     collection.pieces = pieces_.data();
     collection.ends = ends_.data();
     collection.capacity = pieces_.size();

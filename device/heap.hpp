@@ -8,6 +8,7 @@
 
 #include "device/heap_image.hpp"
 #include "kernels/collector.hpp"
+#include "kernels/heap_cursor.hpp"
 
 namespace epi::device {
 

@@ -69,7 +69,7 @@ struct Collection {
       ends[first + i] = piece.from == 0 ? words : 0;
       const Word to = lesser(words, piece.from + Piece::kWords);
       for (Word k = greater(piece.from, 1 + numbers_in(piece.header)); k < to; ++k) {
-        discover(lanes, at(piece.object)[k], found);
+        if (is_reference_at(piece.header, k)) discover(lanes, at(piece.object)[k], found);
       }
     }
     found.flush();
@@ -147,7 +147,7 @@ struct Evacuate {
       Word k = piece.from;
       if (k == 0) target[k++] = piece.header;
       for (; k < numbers_end; ++k) target[k] = source[k];
-      for (; k < to; ++k) target[k] = moved(source[k]);
+      for (; k < to; ++k) target[k] = is_reference_at(piece.header, k) ? moved(source[k]) : source[k];
     }
   }
 };

@@ -2,24 +2,9 @@
 #pragma once
 
 #include "kernels/lanes.hpp"
+#include "kernels/tally.hpp"
 
 namespace epi::kernels {
-
-struct Tally {
-  Word work = 0;
-  Word comm = 0;
-  Word broadcast = 0;
-  Word conditional = 0;
-
-  EPI_INLINE void add(Tally other, Word times = 1) {
-    work += other.work * times;
-    comm += other.comm * times;
-    broadcast += other.broadcast * times;
-    conditional += other.conditional * times;
-  }
-
-  bool operator==(const Tally&) const = default;
-};
 
 /// A failed check. Faults are totally ordered, so the first does not depend on the schedule.
 struct Fault {

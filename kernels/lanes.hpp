@@ -79,18 +79,4 @@ class Appender {
   T held_[Lanes::kAppendBatch];
 };
 
-/// The first index whose entry in the ascending `ends` exceeds `position`.
-EPI_INLINE Word segment_of(const Word* ends, Word count, Word position) {
-  Word low = 0;
-  for (Word high = count - 1; low < high;) {
-    const Word middle = (low + high) / 2;
-    if (ends[middle] > position) {
-      high = middle;
-    } else {
-      low = middle + 1;
-    }
-  }
-  return low;
-}
-
 }  // namespace epi::kernels

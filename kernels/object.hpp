@@ -1,83 +1,112 @@
 // The layout of heap objects: a header, then plain numbers, then references (0 for none).
 // A value of unknown kind takes one of each: (n, 0) is the number n, and (1, r) the object r.
+//
+// A header has, from its lowest bit: the kind, two flags, the collector's mark, a form, a length.
 #pragma once
 
-#include "kernels/platform.hpp"
+#include "kernels/word.hpp"
 
 namespace epi::kernels {
 
-/// The most numbers in the tuples of an array that is stored by column.
-constexpr int kMaxColumns = 8;
-
-enum class Kind : std::uint8_t {
-  // Arrays. The header holds the length.
+enum class Kind : unsigned char {
+  // The form of these counts the numbers and the references in a cell. Each has a column.
   range = 1,  // 0, 1, 2, ...; nothing is stored
-  numbers,    // one number per cell
-  // In between: tuples of 2 to kMaxColumns numbers, all the first parts before all the second.
-  references = numbers + kMaxColumns,  // one reference per cell
-  mixed,                               // one of each per cell
-  tuple,                               // laid out as `mixed`
-  // Records. The header holds the two word counts.
+  array,      // a cell is a number, a reference, or one of each
+  columns,    // a cell is a tuple, taken apart; a last word refers to the recipe for it
+  // A short tuple has one word for each part, and its form has a bit for each that is a reference.
+  // A longer one has a number for each part, and then a reference for each.
+  tuple,
+  // Records have their two word counts in place of a form and a length.
   closure,
-  frame,
   map_frame,
   record,
 };
 
-constexpr Word kKindMask = 31;
-constexpr Word kFixed = 32;   // an input or constant: never traced, moved or freed
-constexpr Word kPinned = 64;  // has a buffer of its own, whose number precedes the header
-constexpr int kMarkShift = 8;
-constexpr Word kMarkMask = Word{255} << kMarkShift;
-constexpr int kSizeShift = 16;
+constexpr Word kKindMask = 7;
+constexpr Word kFixed = 8;    // an input or constant: never traced, moved or freed
+constexpr Word kPinned = 16;  // has a buffer of its own, whose number precedes the header
+constexpr int kMarkShift = 5;
+constexpr Word kMarks = 31;
+constexpr Word kMarkMask = kMarks << kMarkShift;
+constexpr int kFormShift = 10;
+constexpr int kColumnBits = 6;
+constexpr Word kMostColumns = (1 << kColumnBits) - 1;
+constexpr Word kShortTuple = 2 * kColumnBits;
+constexpr int kSizeShift = kFormShift + 2 * kColumnBits;
+/// The bits of a header that a program can observe: the kind and the length.
+constexpr Word kVisibleMask = ~((Word{1} << kSizeShift) - 1) | kKindMask;
 constexpr int kCountBits = 23;
 constexpr Word kMaxRecordWords = (Word{1} << kCountBits) - 1;
 constexpr Word kMaxLength = Word{1} << 40;
 
-EPI_INLINE constexpr Word array_header(Kind kind, Word length) {
-  return length << kSizeShift | static_cast<Word>(kind);
+/// The header of an empty array. `with_length` completes it.
+EPI_INLINE constexpr Word array_layout(Kind kind, Word numbers, Word references) {
+  return (references << kColumnBits | numbers) << kFormShift | static_cast<Word>(kind);
+}
+
+EPI_INLINE constexpr Word with_length(Word layout, Word length) {
+  return length << kSizeShift | layout;
+}
+
+EPI_INLINE constexpr Word bare_header(Kind kind, Word length) {
+  return with_length(static_cast<Word>(kind), length);
 }
 
 EPI_INLINE constexpr Word record_header(Kind kind, Word numbers, Word references) {
-  return array_header(kind, references << kCountBits | numbers);
+  return (references << kCountBits | numbers) << kFormShift | static_cast<Word>(kind);
 }
 
 EPI_INLINE constexpr Kind kind_of(Word header) { return static_cast<Kind>(header & kKindMask); }
 EPI_INLINE constexpr Word length_of(Word header) { return header >> kSizeShift; }
 
-EPI_INLINE constexpr Kind columns_kind(Word columns) {
-  return static_cast<Kind>(static_cast<Word>(Kind::range) + columns);
+EPI_INLINE constexpr Word numbers_per_cell(Word header) {
+  return header >> kFormShift & kMostColumns;
 }
 
-EPI_INLINE constexpr bool holds_references(Kind array) { return array >= Kind::references; }
-
-EPI_INLINE constexpr Word numbers_per_cell(Kind array) {
-  if (holds_references(array)) return array == Kind::references ? 0 : 1;
-  return static_cast<Word>(array) - static_cast<Word>(Kind::range);
+EPI_INLINE constexpr Word references_per_cell(Word header) {
+  return header >> (kFormShift + kColumnBits) & kMostColumns;
 }
 
-EPI_INLINE constexpr Word words_per_cell(Kind array) {
-  return numbers_per_cell(array) + (holds_references(array) ? 1 : 0);
+EPI_INLINE constexpr Word words_per_cell(Word header) {
+  return numbers_per_cell(header) + references_per_cell(header);
 }
 
+EPI_INLINE constexpr Word array_words(Word layout, Word length) {
+  return static_cast<Word>((kind_of(layout) == Kind::columns ? 2 : 1) +
+                           Bits(length) * words_per_cell(layout));
+}
+
+/// The words after the header that cannot be references.
 EPI_INLINE constexpr Word numbers_in(Word header) {
   const Kind kind = kind_of(header);
-  if (kind >= Kind::closure) return length_of(header) & kMaxRecordWords;
-  return length_of(header) * numbers_per_cell(kind);
-}
-
-EPI_INLINE constexpr Word references_in(Word header) {
-  const Kind kind = kind_of(header);
-  if (kind >= Kind::closure) return length_of(header) >> kCountBits;
-  return holds_references(kind) ? length_of(header) : 0;
+  if (kind >= Kind::closure) return header >> kFormShift & kMaxRecordWords;
+  if (kind == Kind::tuple) return length_of(header) > kShortTuple ? length_of(header) : 0;
+  return length_of(header) * numbers_per_cell(header);
 }
 
 EPI_INLINE constexpr Word words_in(Word header) {
-  return 1 + numbers_in(header) + references_in(header);
+  const Kind kind = kind_of(header);
+  if (kind >= Kind::closure) return 1 + numbers_in(header) + (header >> (kFormShift + kCountBits));
+  if (kind == Kind::tuple) return 1 + length_of(header) + numbers_in(header);
+  return array_words(header, length_of(header));
 }
 
-/// What a cell of an array that is stored by column may need, to be a tuple of its own.
-constexpr Word kCellTupleWords = words_in(array_header(Kind::tuple, kMaxColumns));
+/// For a word that follows the object's numbers.
+EPI_INLINE constexpr bool is_reference_at(Word header, Word position) {
+  return kind_of(header) != Kind::tuple || length_of(header) > kShortTuple ||
+         (header >> (kFormShift + position - 1) & 1) != 0;
+}
+
+/// Whether the object is an array that leads to no other, its fixed recipe aside.
+EPI_INLINE constexpr bool is_flat_array(Word header) {
+  return kind_of(header) < Kind::tuple && references_per_cell(header) == 0;
+}
+
+/// Writes all of an array but its cells.
+EPI_INLINE void open_array(Word array, Word header, Word recipe) {
+  *at(array) = header;
+  if (kind_of(header) == Kind::columns) at(array)[words_in(header) - 1] = recipe;
+}
 
 /// A value of unknown kind.
 struct Item {
@@ -95,26 +124,5 @@ struct Trail {
 };
 
 EPI_INLINE Word steps_on(Word trail) { return trail ? at<Trail>(trail)->steps : 0; }
-
-template <class T>
-constexpr Word kWordsOf = sizeof(T) / sizeof(Word);
-
-/// The part of the heap that kernels allocate from, by moving `top`.
-struct HeapCursor {
-  Word top;
-  Word end;
-  Word wanted;  // the most words that a kernel asked for in vain
-
-  /// The address of `words` fresh words, or 0 if the host must make room first.
-  EPI_HD Word take(Atomics atomics, Word words) {
-    const Word bytes = words * kWordBytes;
-    if (Atomics::peek(top) + bytes <= end) {
-      const Word start = atomics.fetch_add(top, bytes);
-      if (start + bytes <= end) return start;
-    }
-    atomics.raise(wanted, words);
-    return 0;
-  }
-};
 
 }  // namespace epi::kernels

@@ -1,7 +1,7 @@
 // The number operators of BUTF and Eπ. Every engine computes with these.
 #pragma once
 
-#include "kernels/platform.hpp"
+#include "kernels/word.hpp"
 
 namespace epi::kernels {
 
@@ -27,7 +27,7 @@ namespace epi::kernels {
   X(not_equal)
 
 #define EPI_ENUMERATOR(name) name,
-enum class Operator : std::uint8_t { EPI_OPERATORS(EPI_ENUMERATOR) };
+enum class Operator : unsigned char { EPI_OPERATORS(EPI_ENUMERATOR) };
 
 EPI_INLINE constexpr bool is_division(Operator op) {
   return op >= Operator::divide && op <= Operator::remainder;
@@ -64,7 +64,7 @@ EPI_INLINE constexpr Word truncated_quotient(Word a, Word b) {
   if (b == 0) return 0;
   if (b == -1) return static_cast<Word>(0 - Bits(a));
   // Both CPUs and GPUs divide 32-bit numbers several times faster.
-  if (Bits(a | b) >> 32 == 0) return std::uint32_t(a) / std::uint32_t(b);
+  if (Bits(a | b) >> 32 == 0) return unsigned(a) / unsigned(b);
   return a / b;
 }
 

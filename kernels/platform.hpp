@@ -1,49 +1,20 @@
-// The few things that differ between a device compiler and a host compiler.
+// Bit tricks and atomics, which a device compiler and a host compiler spell differently.
 #pragma once
 
 #include <cstdint>
+#include <type_traits>
 
 #ifdef __CUDACC__
 #include <cuda/atomic>
-#define EPI_HD __host__ __device__
 #else
 #include <atomic>
-#define EPI_HD
 #endif
 
-#define EPI_INLINE EPI_HD inline __attribute__((always_inline))
-/// For a slow path, which would crowd the code around it.
-#define EPI_OUTLINE EPI_HD __attribute__((noinline))
+#include "kernels/word.hpp"
 
 namespace epi::kernels {
 
-/// A number, or the device address of an object. No object has address 0.
-using Word = std::int64_t;
-using Bits = std::uint64_t;
-
-constexpr Word kWordBytes = sizeof(Word);
-constexpr Word kCacheLineBytes = 64;
-constexpr Word kMaxWord = INT64_MAX;
-constexpr Word kMinWord = INT64_MIN;
-
-template <class T = Word>
-EPI_INLINE T* at(Word address) {
-  return reinterpret_cast<T*>(address);  // NOLINT(performance-no-int-to-ptr)
-}
-
-EPI_INLINE Word address_of(const void* object) { return reinterpret_cast<Word>(object); }
-
-template <class T>
-EPI_INLINE constexpr T lesser(T a, T b) {
-  return b < a ? b : a;
-}
-
-template <class T>
-EPI_INLINE constexpr T greater(T a, T b) {
-  return a < b ? b : a;
-}
-
-EPI_INLINE constexpr Word divide_up(Word a, Word b) { return (a + b - 1) / b; }
+static_assert(std::is_same_v<Word, std::int64_t>);
 
 /// Rounds a number of words up to whole lines of a cache, which are also whole vectors.
 EPI_INLINE constexpr Word whole_lines(Word words) {

@@ -95,7 +95,7 @@ class Evaluator {
 
   static Datum datum_of(const Value& value) {
     if (value.kind() == Value::Kind::number) return {value.number()};
-    Object object{value.kind() == Value::Kind::tuple ? Kind::tuple : Kind::mixed};
+    Object object{value.kind() == Value::Kind::tuple ? Kind::tuple : Kind::array};
     for (std::size_t k = 0; k < value.size(); ++k) {
       object.items.push_back(deep([&] { return datum_of(value[k]); }));
     }
@@ -169,11 +169,11 @@ class Evaluator {
       case Form::operation: return give(result, operate(e, v[0], v[1]));
       case Form::index: return give(result, index(e.site, v[0], v[1]));
       case Form::size:
-        return give(result, {std::ssize(object_of(v[0], Kind::mixed, {sizable, e.site}).items)});
+        return give(result, {std::ssize(object_of(v[0], Kind::array, {sizable, e.site}).items)});
       case Form::iota: return give(result, iota(e.site, number_of(v[0], {iota_number, e.site})));
       case Form::map: return map(e, v[0], result);
       case Form::tuple: return give(result, make({Kind::tuple, std::move(v)}));
-      default: return give(result, make({Kind::mixed, std::move(v)}));
+      default: return give(result, make({Kind::array, std::move(v)}));
     }
   }
 
@@ -203,7 +203,7 @@ class Evaluator {
 
   [[nodiscard]] Datum index(Site site, const Datum& array, const Datum& position) const {
     const Word i = number_of(position, {index_number, site});
-    const std::vector<Datum>& items = object_of(array, Kind::mixed, {indexable, site}).items;
+    const std::vector<Datum>& items = object_of(array, Kind::array, {indexable, site}).items;
     if (i < 0 || i >= std::ssize(items)) fail({index_range, site}, i, std::ssize(items));
     return items[i];
   }
@@ -214,7 +214,7 @@ class Evaluator {
       throw LimitReached{LimitReached::Of::memory,
                          std::min(size, kernels::kMaxLength) * Word{sizeof(Datum)}};
     }
-    Object array{Kind::mixed, std::vector<Datum>(size)};
+    Object array{Kind::array, std::vector<Datum>(size)};
     for (Word i = 0; i < size; ++i) array.items[i].number = i;
     return make(std::move(array));
   }
@@ -224,7 +224,7 @@ class Evaluator {
     site.in_map = true;
     const std::vector<Datum>& parts = unpack(pair, 2, site);
     const Object& closure = object_of(parts[0], Kind::closure, {function, site});
-    const std::vector<Datum>& items = object_of(parts[1], Kind::mixed, {sizable, site}).items;
+    const std::vector<Datum>& items = object_of(parts[1], Kind::array, {sizable, site}).items;
     const auto pending =
         share(Pending{&e, {}, result, std::vector<Datum>(items.size()), items.size(), true});
     for (std::size_t k = 0; k < items.size(); ++k) {
@@ -254,7 +254,7 @@ class Evaluator {
   [[noreturn]] void fail_on(const Datum& datum, const Demand& demand) const {
     const Object* object = datum.object.get();
     fail(demand,
-         object != nullptr ? kernels::array_header(object->kind, std::ssize(object->items)) : 0,
+         object != nullptr ? kernels::bare_header(object->kind, std::ssize(object->items)) : 0,
          datum.number);
   }
 

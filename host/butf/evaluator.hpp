@@ -2,7 +2,7 @@
 #pragma once
 
 #include "host/butf/syntax.hpp"
-#include "host/run/watchdog.hpp"
+#include "host/limits/watchdog.hpp"
 
 namespace epi::butf {
 

@@ -8,7 +8,7 @@
 #include <array>
 #include <csignal>
 
-#include "host/run/watchdog.hpp"
+#include "host/limits/watchdog.hpp"
 #include "host/values/formats.hpp"
 
 namespace epi::cli {

@@ -3,7 +3,7 @@
 
 #include "host/cli/command.hpp"
 #include "host/experiments/selftest.hpp"
-#include "host/run/watchdog.hpp"
+#include "host/limits/watchdog.hpp"
 
 namespace epi::cli {
 

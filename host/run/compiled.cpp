@@ -80,9 +80,10 @@ const lower::BlockProgram* Program::Compiled::blocks(const std::vector<Value>& i
   return nullptr;
 }
 
-std::string Program::Compiled::list_blocks(const lower::BlockProgram& program) const {
+std::string Program::Compiled::list_blocks(const lower::BlockProgram& program, std::string_view pass) const {
+  const std::lock_guard lock(lowering_);
   // NOLINTNEXTLINE(*-optional-access): there are no blocks without a flow
-  return lower::list_blocks(program, open_term_, flow_.value(), source_);
+  return lower::list_blocks(open_term_, flow_.value(), shapes_, program, source_, pass);
 }
 
 std::shared_ptr<const Program::Compiled::General> Program::Compiled::general(

@@ -7,8 +7,8 @@
 
 #include "epi/epi.hpp"
 #include "host/butf/syntax.hpp"
-#include "host/lower/blocks.hpp"
-#include "host/lower/processes.hpp"
+#include "host/lower/pipeline.hpp"
+#include "host/lower/table/processes.hpp"
 
 namespace epi {
 
@@ -36,7 +36,7 @@ class Program::Compiled {
   /// Null if the term fails a side condition; `obstacle` then says which.
   const lower::BlockProgram* blocks(const std::vector<Value>& inputs, lower::Settings settings,
                                     lower::Obstacle& obstacle) const;
-  [[nodiscard]] std::string list_blocks(const lower::BlockProgram& program) const;
+  [[nodiscard]] std::string list_blocks(const lower::BlockProgram& program, std::string_view pass) const;
   [[nodiscard]] std::shared_ptr<const General> general(const std::vector<Value>& inputs) const;
 
  private:

@@ -47,7 +47,7 @@ std::string Program::list(Listing listing, const std::vector<Value>& inputs,
   if (options.flatten) {
     const lower::BlockProgram* blocks =
         compiled_->blocks(inputs, {options.fuse, options.profile}, obstacle);
-    if (blocks != nullptr) return compiled_->list_blocks(*blocks);
+    if (blocks != nullptr) return compiled_->list_blocks(*blocks, options.after_pass);
   }
   const auto general = compiled_->general(inputs);
   return lower::list_processes(general->program, general->module, compiled_->source(), obstacle);

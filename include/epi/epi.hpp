@@ -16,6 +16,8 @@ enum class Language : std::uint8_t { butf, epi };
 enum class Translation : std::uint8_t { repaired, printed };
 enum class Engine : std::uint8_t { bulk, stepper, butf };
 enum class Backend : std::uint8_t { automatic, cpu, cuda };
+/// When to run generated code: once a run is hot, from its start, or not at all.
+enum class Jit : std::uint8_t { automatic, always, never };
 
 /// Which steps of BUTF the translation marks as important.
 struct Marks {
@@ -61,9 +63,13 @@ struct RunOptions {
 
   /// Called some twenty times a second, on the caller's thread. Returning false interrupts the run.
   std::function<bool(const Progress&)> on_progress;
+
+  Jit jit = Jit::automatic;
+  /// For Listing::blocks: the pass after which to show the program. By default, the final form.
+  std::string after_pass{};
 };
 
-enum class Listing : std::uint8_t { epi, latex, blocks };
+enum class Listing : std::uint8_t { epi, latex, blocks, cuda, cpp };
 
 /// A checked program. It is lowered once for each form of its inputs, and can be run from several
 /// threads at once.

@@ -3,6 +3,7 @@
 
 #include "kernels/blocks/frame_pools.hpp"
 #include "kernels/blocks/worker.hpp"
+#include "kernels/recipe.hpp"
 
 namespace epi::kernels {
 
@@ -23,31 +24,21 @@ class Allocation {
     fill_each(in, [=](Word rank) { return first + rank * words * kWordBytes; });
   }
 
-  EPI_HD void tuple_at(const Instruction& in, Reg mask) {
+  EPI_HD void box_cell(const Instruction& in, Reg mask) {
     const int count = tile_.select(mask);
     if (count == 0) return;
-    const Word first = lanes_.once([&] { return queue_.allocate(kCellTupleWords * count); });
-    tile_.enumerate(kPart,
-                    [first](Word rank) { return first + rank * kCellTupleWords * kWordBytes; });
-    tile_.each(
-        [](Word address, Word array, Word index) {
-          const Word header = *at(array);
-          const Word parts = numbers_per_cell(kind_of(header));
-          Word* tuple = at(address);
-          *tuple++ = array_header(Kind::tuple, parts);
-          for (Word k = 0; k < parts; ++k) {
-            tuple[k] = at(array)[1 + k * length_of(header) + index];
-            tuple[parts + k] = 0;
-          }
-        },
-        kPart, in.a, in.b);
+    const Word words = in.with.words;
+    const Word first = lanes_.once([&] { return queue_.allocate(words * count); });
+    tile_.enumerate(kPart, [=](Word rank) { return first + rank * words * kWordBytes; });
+    tile_.each([](Word array, Word index, Word tuple) { kernels::box_cell(array, index, tuple); },
+               in.a, in.b, kPart);
     tile_.copy(in.to, kPart);
   }
 
   EPI_HD void frame(const Instruction& in, Reg mask) {
     const int count = tile_.select(mask);
     if (count == 0) return;
-    const Word* frames = pools().take(in.detail, count, in.list_size, queue_);
+    const Word* frames = pools().take(in.with.pool, count, in.list_size, queue_);
     if (count == 1 && all_uniform(in)) {
       return tile_.set(in.to, lanes_.once([&] { return fill_one(in, *frames); }));
     }
@@ -60,21 +51,22 @@ class Allocation {
         kPart, [from = worker_.wave.fresh_from](Word frame) { return Word{frame >= from}; }, in.a);
     const int count = tile_.select(kPart);
     if (count == 0) return;
-    if (Word* out = pools().give(in.detail, count)) tile_.pack(out, in.a);
+    if (Word* out = pools().give(in.with.pool, count)) tile_.pack(out, in.a);
   }
 
   /// For a mask that holds somewhere. False if there is no room.
   EPI_HD bool new_array(const Instruction& in, Reg mask, const Block& block) {
-    const auto kind = static_cast<Kind>(in.detail);
+    const Word layout = tile_.uniform(in.b);
+    const Word recipe = tile_.uniform(worker_.list(in)[0]);
     const int count = tile_.select(mask);
     tile_.map(
-        kPart, [each = words_per_cell(kind)](Word n) { return Word(1 + Bits(n) * each); }, in.a);
+        kPart, [layout](Word n) { return array_words(layout, n); }, in.a);
     const Word words = tile_.total(kPart, mask);
     const Word first =
         lanes_.once([&] { return queue_.allocate_arrays(words, count, block.words_for(count)); });
     if (first == 0) return false;
     // The collector may look at the cells before they are all filled.
-    if (holds_references(kind)) {
+    if (references_per_cell(layout) > 0 && !worker_.wave.heap_is_clear) {
       for (const Word k : local_share(lanes_, words)) at(first)[k] = 0;
       lanes_.barrier();
     }
@@ -88,7 +80,7 @@ class Allocation {
           [first](Word end, Word size) { return Word(Bits(end - size) * kWordBytes + first); },
           kRest, kPart);
     }
-    tile_.each([=](Word array, Word n) { *at(array) = array_header(kind, n) | flags; }, kRest,
+    tile_.each([=](Word array, Word n) { open_array(array, with_length(layout, n) | flags, recipe); }, kRest,
                in.a);
     tile_.copy(in.to, kRest);
     return true;

@@ -48,7 +48,7 @@ class Exits {
     const auto listed = [list = worker.list(in)](int k) { return list[k]; };
     if (in.op == Op::reply) return Replying(worker).reply(in, mask);
     if (in.op == Op::call) return RowTraffic(worker).call(in.a, mask, listed);
-    if (in.op != Op::finish) return RowTraffic(worker).go(in.detail, mask, listed);
+    if (in.op != Op::finish) return RowTraffic(worker).go(in.with.block, mask, listed);
     worker.tile.select(mask);
     worker.tile.each([status = worker.wave.status](Word answer) { status->answer = answer; }, in.a);
   }
@@ -58,7 +58,7 @@ class Exits {
   EPI_INLINE bool loop(const Instruction& in, Reg mask, const Block& block, bool allocated) {
     const int count = tile_.count(mask);
     const Reg clock = worker_.list(in)[0];
-    if (8 * count <= 5 * tile_.width()) return false;
+    if (8 * count <= 5 * tile_.width() || count >= block.diverts_from) return false;
     if (tile_.is_uniform(clock) && tile_.uniform(clock) > worker_.wave.horizon) return false;
     if (allocated && !worker_.lanes.once([&] { return reserve(block); })) return false;
     live_.keep(mask, count);
@@ -69,8 +69,9 @@ class Exits {
   EPI_INLINE const Block* jump(const Instruction& in, Reg mask) {
     const bool has_one_target = in.op == Op::go || (in.op == Op::call && tile_.is_uniform(in.a));
     if (!has_one_target || tile_.count(mask) < tile_.width()) return nullptr;
-    const Block& target = worker_.block(in.op == Op::go ? in.detail : tile_.uniform(in.a));
-    if (target.spreads || !may_run(target, tile_.least(worker_.list(in)[0], mask))) return nullptr;
+    const Block& target = worker_.block(in.op == Op::go ? in.with.block : tile_.uniform(in.a));
+    if (target.spreads || tile_.width() >= target.diverts_from) return nullptr;
+    if (!may_run(target, tile_.least(worker_.list(in)[0], mask))) return nullptr;
     set_parameters(in);
     tile_.forget(kFirstParameter + target.columns(), target.registers);
     return &target;
@@ -104,7 +105,7 @@ class Exits {
 
   EPI_INLINE void set_parameters(const Instruction& in) {
     const Reg* move = worker_.list(in) + in.list_size;
-    for (int k = in.to; k > 0; --k, move += 2) tile_.copy(move[0], move[1]);
+    for (int k = in.moves; k > 0; --k, move += 2) tile_.copy(move[0], move[1]);
   }
 
   Worker<Lanes, Tile> worker_;

@@ -5,8 +5,9 @@
 // holding the block's parameters. The first parameter is its clock: the last round it has used.
 #pragma once
 
+#include "kernels/blocks/rows.hpp"
 #include "kernels/figures.hpp"
-#include "kernels/object.hpp"
+#include "kernels/heap_cursor.hpp"
 #include "kernels/operators.hpp"
 
 namespace epi::kernels {
@@ -36,22 +37,22 @@ enum class Op : std::uint8_t {
   both,       // to = a && b
   unless,     // to = a && !b
   choose,     // to = mask ? a : b
-  load,       // to = word b + detail of object a
+  load,       // to = word b + `offset` of object a
   record,     // to = an immutable object made of the listed words
-  tuple_at,   // to = a tuple made of cell b of a, an array that is stored by column
-  frame,      // to = a frame of the listed words, from pool `detail`
-  release,    // returns frame a to pool `detail`
-  new_array,  // to = an unfilled array of a cells, of Kind `detail`; only first in a block
-  check,      // faults unless a < b, unsigned. List: clock, its offset, two values to report
-  enter,      // counts tallies[detail] per lane; with no lane, skips `to` instructions
-  count,      // counts tallies[detail], a times per lane
-  step,       // profiles an important step of site `detail` in round a
-  // Exits, which come last. After the list of the first three stand `to` pairs of registers: the
+  box_cell,   // to = a tuple of at most `words` words from cell b of a, which is stored by column
+  frame,      // to = a frame of the listed words, from `pool`
+  release,    // returns frame a to `pool`
+  new_array,  // to = an unfilled array of a cells, of layout b and the listed recipe. Comes first
+  check,      // faults on `demand` unless a < b, unsigned. List: clock, delay, two words to report
+  enter,      // counts `tally` for each lane; with no lane, skips `skipped` instructions
+  count,      // counts `tally`, a times for each lane
+  step,       // profiles an important step of `site` in round a
+  // Exits, which come last. After the list of the first three stand `moves` pairs of registers: the
   // copies that turn the listed words into parameters, if the lanes stay in their tile.
-  go,      // queues the listed words as a row of block `detail`
+  go,      // queues the listed words as a row of `block`
   call,    // the same for block a
-  loop,    // the same for this block; most of the lanes are enough to stay
-  reply,   // stores into slot b of frame a. List: clock, trail, `detail` numbers, references
+  loop,    // the same for this `block`; most of the lanes are enough to stay
+  reply,   // stores into slot b of frame a. List: clock, trail, so many `numbers`, references
   finish,  // a is the program's Answer
   end,
 };
@@ -59,14 +60,21 @@ enum class Op : std::uint8_t {
 EPI_INLINE constexpr bool is_operator(Op op) { return op < Op::later; }
 EPI_INLINE constexpr bool is_exit(Op op) { return op >= Op::go && op < Op::end; }
 
+/// The one constant that an instruction may have besides its registers. Op says which.
+union Immediate {
+  std::int32_t offset, words, pool, demand, tally, site, block, numbers;
+};
+
 struct Instruction {
   Op op;
   Reg to;
   Reg a, b;
   Reg mask;
-  std::int32_t detail;
+  Immediate with;
   std::int32_t list;  // into `lists`
   std::int32_t list_size;
+  std::int32_t skipped;
+  std::int32_t moves;
 };
 
 struct Block {
@@ -79,7 +87,9 @@ struct Block {
   /// A row stands for as many lanes as its second parameter says, and gives each its index there.
   bool spreads;
   bool allocates;  // before its exits
-  Tally tally;     // of each lane, besides that of its branches
+  /// New rows that stand for this many lanes are left to generated code.
+  Word diverts_from = kMaxWord;
+  Tally tally;  // of each lane, besides that of its branches
   // The most that one run of a tile needs.
   Word words;
   Word words_per_lane;
@@ -103,28 +113,6 @@ struct BlockCode {
   Word frame_sizes;
 };
 
-/// The start of a reply channel's frame. Slots and saved values follow. A map's frame has its
-/// result as first reference, and slots are cells of that. In a profiled run the last is a Trail.
-struct Frame {
-  static constexpr int kBlockBits = 24;
-  Word header;
-  Word pending;  // replies still to come
-  Word clock;    // of the latest reply
-  Word route;    // the block that resumes, below the distance between two rows of slots
-
-  EPI_INLINE Word block() const { return route & ((Word{1} << kBlockBits) - 1); }
-  EPI_INLINE Word gap() const { return route >> kBlockBits; }
-
-  /// The slots for word k of a reply, whose references follow its numbers.
-  EPI_INLINE Word* slots_for_word(int k, int numbers) {
-    Word* self = &header;
-    if (kind_of(header) == Kind::map_frame) return at(self[1 + numbers_in(header)]) + 1 + k * gap();
-    return self + 1 + (k < numbers ? k : k - numbers + gap());
-  }
-
-  EPI_INLINE Word& trail() { return (&header)[words_in(header) - 1]; }
-};
-
 struct Answer {
   static constexpr Word kHeader = record_header(Kind::record, 2, 2);
   Word header;
@@ -132,31 +120,6 @@ struct Answer {
   Word number;
   Word reference;
   Word trail;
-};
-
-/// Rows of one block, followed by their columns.
-struct Rows {
-  static constexpr Bits kAllLevel = ~Bits{0};
-  Word header;
-  Word block;
-  Word count;
-  Word clock;  // the earliest
-  Bits level;  // the columns that are known to hold one value
-
-  EPI_INLINE static Bits bit_of(int column) { return column < 64 ? Bits{1} << column : 0; }
-  EPI_INLINE Word* column(Word index) { return &header + kWordsOf<Rows> + index * count; }
-
-  // Rows that spread are numbered by lane, and hold where each ends in place of its length.
-  EPI_INLINE Word end_of(Word row) { return column(1)[row]; }
-  EPI_INLINE Word start_of(Word row) { return row > 0 ? end_of(row - 1) : 0; }
-  EPI_INLINE Word row_at(Word lane) { return segment_of(column(1), count, lane); }
-};
-
-/// The lanes from..to-1 of some rows.
-struct Entry {
-  Word rows;
-  Word from, to;
-  Word next;  // in a worker's queue
 };
 
 }  // namespace epi::kernels

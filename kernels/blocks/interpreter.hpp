@@ -59,9 +59,9 @@ class Interpreter {
         case Op::both: tile_.template narrow<true>(in.to, live_(in.a), in.b); break;
         case Op::unless: tile_.template narrow<false>(in.to, live_(in.a), in.b); break;
         case Op::choose: choose(in); break;
-        case Op::load: tile_.load(in.to, in.a, in.b, in.detail, live_(in.mask)); break;
+        case Op::load: tile_.load(in.to, in.a, in.b, in.with.offset, live_(in.mask)); break;
         case Op::record: Allocation(worker_).record(in, live_(in.mask)); break;
-        case Op::tuple_at: Allocation(worker_).tuple_at(in, live_(in.mask)); break;
+        case Op::box_cell: Allocation(worker_).box_cell(in, live_(in.mask)); break;
         case Op::frame: Allocation(worker_).frame(in, live_(in.mask)); break;
         case Op::release: Allocation(worker_).release(in); break;
         case Op::new_array:
@@ -70,13 +70,13 @@ class Interpreter {
         case Op::check: check(in, live_(in.mask)); break;
         case Op::enter:
           if (const int count = tile_.count(live_(in.mask))) {
-            progress_.tally.add(tallies[in.detail], count);
+            progress_.tally.add(tallies[in.with.tally], count);
           } else {
-            next += in.to;
+            next += in.skipped;
           }
           break;
         case Op::count:
-          progress_.tally.add(tallies[in.detail], tile_.total(in.a, live_(in.mask)));
+          progress_.tally.add(tallies[in.with.tally], tile_.total(in.a, live_(in.mask)));
           break;
         case Op::step: profile_step(in, live_(in.mask)); break;
         case Op::go:
@@ -114,9 +114,9 @@ class Interpreter {
         kPart, [](Word a, Word b, Word m) { return Bits(a) >= Bits(b) ? m : 0; }, in.a, in.b, mask);
     tile_.select(kPart);
     const Reg* report = worker_.list(in);
-    const Word offset = tile_.uniform(report[1]);
+    const Word delay = tile_.uniform(report[1]);
     tile_.each([&](Word clock, Word first,
-                   Word second) { fault_.keep_first({clock + offset, in.detail, first, second}); },
+                   Word second) { fault_.keep_first({clock + delay, in.with.demand, first, second}); },
                report[0], report[2], report[3]);
     live_.retire(kPart);
     if (!worker_.wave.faulted) worker_.lanes.once([&] { worker_.queue.stop(); });
@@ -132,7 +132,7 @@ class Interpreter {
       return false;
     };
     tile_.each_group(kPart, in.a, kZero, kMaxWord, widen, [](Reg /*none*/) {});
-    if (worker_.lanes.thread() == 0) atomics.fetch_add(wave.work_by_site[in.detail], count);
+    if (worker_.lanes.thread() == 0) atomics.fetch_add(wave.work_by_site[in.with.site], count);
   }
 
   Worker<Lanes, Tile> worker_;

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "kernels/operators.hpp"
+#include "kernels/platform.hpp"
 
 namespace epi::kernels {
 

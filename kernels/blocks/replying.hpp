@@ -27,7 +27,7 @@ class Replying {
     const Replies replies{tile_.uniform(in.a), count, tile_.greatest(clock(in), mask)};
     Frame& frame = *at<Frame>(replies.frame);
     for (int k = 0; k < in.list_size - kFirstValue; ++k) {
-      tile_.scatter(frame.slots_for_word(k, in.detail), in.b, value(in, k));
+      tile_.scatter(frame.slots_for_word(k, in.with.numbers), in.b, value(in, k));
     }
     if (worker_.wave.widths) offer_trails(in);
     return worker_.lanes.once([&] { return worker_.joins().arrive_or_keep(replies); });
@@ -46,7 +46,7 @@ class Replying {
     tile_.select(mask);
     for (int k = 0; k < in.list_size - kFirstValue; ++k) {
       tile_.each(
-          [k, numbers = in.detail](Word frame, Word slot, Word word) {
+          [k, numbers = in.with.numbers](Word frame, Word slot, Word word) {
             at<Frame>(frame)->slots_for_word(k, numbers)[slot] = word;
           },
           in.a, in.b, value(in, k));

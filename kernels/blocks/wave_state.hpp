@@ -5,12 +5,22 @@
 
 namespace epi::kernels {
 
+/// All the rows of one object, which wait for generated code.
+struct Batch {
+  Word rows;
+  Word block;
+  Word count;
+  Word lanes;
+};
+
 /// Everything that the host reads back after a wave.
 struct WaveStatus {
   HeapCursor heap;
   Tally tally;
   Word ready;      // entries that can run
   Word later;      // entries in the calendar
+  Word diverted;   // batches
+  Batch first_diverted;  // spares the host a copy
   Word published;  // entries that workers handed back
   Word published_lanes;
   Word claimed;
@@ -67,6 +77,7 @@ struct WaveState {
   Entry* ready;
   Entry* later;
   Entry* outbox;
+  Batch* diverted;
   Word ready_count;  // entries that any worker may claim
   Word dealt_count;  // entries above those, which go to the workers in turn
 
@@ -95,7 +106,9 @@ struct WaveState {
   Word tile_width;
   Word solo_lanes;  // see device::Geometry
   Word widest_tile;
+  Word most_cuts;
   bool faulted;      // the horizon is the round of a fault; only an earlier one still matters
+  bool heap_is_clear;  // fresh memory holds zeros
   bool others_idle;  // the launch leaves workers unused
 
   Word pinned_from;  // a lone array of this many words gets a buffer of its own

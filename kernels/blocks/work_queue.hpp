@@ -57,7 +57,7 @@ class WorkQueue {
     if (top.from == top.to) {
       queue.top = top.next;
       recycle(top.rows);
-      top = {0, 0, 0, state_.free_entry};
+      top = {.next = static_cast<int>(state_.free_entry)};
       state_.free_entry = number;
       --state_.entries_live;
     }
@@ -76,7 +76,7 @@ class WorkQueue {
     *at<Rows>(address) = {header, block, count, clock, level};
     state_.lanes_spawned += lanes;
     state_.latest = greater(state_.latest, clock);
-    file({address, 0, lanes, 0});
+    file({.rows = address, .to = lanes, .diverted = lanes >= code.diverts_from});
     return at<Rows>(address);
   }
 
@@ -187,9 +187,9 @@ class WorkQueue {
     const Rows& rows = *at<Rows>(filed.rows);
     const auto link = static_cast<std::int32_t>(rows.block + 1);
     BlockQueue& queue = queues_[rows.block];
-    filed.next = queue.top;
+    filed.next = static_cast<int>(queue.top);
     entry(number) = filed;
-    if (wave_.is_for_later(rows)) return;
+    if (filed.diverted || wave_.is_for_later(rows)) return;
 
     queue.top = number;
     queue.lanes += filed.to - filed.from;

@@ -6,7 +6,7 @@
 #pragma once
 
 #include "kernels/figures.hpp"
-#include "kernels/object.hpp"
+#include "kernels/heap_cursor.hpp"
 #include "kernels/operators.hpp"
 
 namespace epi::kernels {

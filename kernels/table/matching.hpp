@@ -20,7 +20,7 @@ EPI_INLINE Word measure_channel(const Channel& channel, HeapCursor& heap, Atomic
     const Word capacity = 2 * size + queue.arriving;
     const Word slots = heap.take(atomics, 1 + capacity);
     if (slots == 0) continue;
-    *at(slots) = array_header(Kind::references, capacity);
+    *at(slots) = with_length(array_layout(Kind::array, 0, 1), capacity);
     for (Word k = 0; k < capacity; ++k) {
       at(slots)[1 + k] = k < size ? at(queue.slots)[1 + queue.head + k] : 0;
     }

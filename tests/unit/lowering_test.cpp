@@ -1,7 +1,7 @@
 // Each pass of lowering, by what it leaves in the blocks; and the side conditions.
 #include <numeric>
 
-#include "host/lower/passes.hpp"
+#include "host/lower/pack/passes.hpp"
 #include "tests/support/properties.hpp"
 
 namespace epi::tests {
