@@ -24,6 +24,7 @@ set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 include(GNUInstallDirs)
 include(cmake/Dependencies.cmake)
 include(cmake/Cuda.cmake)
+include(cmake/Embed.cmake)
 
 if(EPI_FUZZ)
   set(EPI_SANITIZE address,undefined,fuzzer-no-link)
@@ -48,10 +49,12 @@ target_compile_options(epi_settings INTERFACE
   "$<$<COMPILE_LANGUAGE:CUDA>:${EPI_CUDA_OPTIONS}>")
 target_link_libraries(epi_settings INTERFACE fmt::fmt-header-only nlohmann_json::nlohmann_json)
 
-# The prelude goes inside the binary.
-set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS host/butf/prelude.butf)
-file(READ host/butf/prelude.butf prelude)
-file(CONFIGURE OUTPUT generated/prelude.butf.inc CONTENT "R\"butf(@prelude@)butf\"" @ONLY)
+epi_embed(prelude.butf.inc host/butf/prelude.butf)
+set(vocabulary kernels/word.hpp kernels/tally.hpp kernels/operators.hpp kernels/object.hpp
+               kernels/recipe.hpp kernels/generated/vocabulary.hpp)
+epi_embed(core_lane.inc ${vocabulary} kernels/generated/core_lane.hpp)
+epi_embed(gpu_lane.inc ${vocabulary} kernels/blocks/rows.hpp kernels/generated/launch.hpp
+          kernels/generated/gpu_lane.cuh kernels/generated/gpu_kernels.cuh)
 
 # Compiles each folder as one unit, since most of the time goes into the libraries' headers.
 function(epi_add_folders target optimisation)
@@ -66,7 +69,8 @@ function(epi_add_folders target optimisation)
 endfunction()
 
 add_library(epi_library STATIC)
-epi_add_folders(epi_library -O2 device/cpu device host/butf host/calculus host/experiments
+epi_add_folders(epi_library -O2 device/cpu device device/cpu/generated device/generated
+                host/butf host/calculus host/experiments
                 host/limits host/lower host/lower/form host/lower/generate host/lower/optimise
                 host/lower/pack host/lower/recognise host/lower/specialise host/lower/table
                 host/run host/support host/translate host/values)
@@ -75,21 +79,27 @@ set_target_properties(epi_library PROPERTIES OUTPUT_NAME epi EXPORT_NAME epi)
 target_include_directories(epi_library PUBLIC
   $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_compile_features(epi_library INTERFACE cxx_std_20)
-target_link_libraries(epi_library PRIVATE $<BUILD_INTERFACE:epi_settings> OpenMP::OpenMP_CXX Threads::Threads)
+target_link_libraries(epi_library PRIVATE $<BUILD_INTERFACE:epi_settings> OpenMP::OpenMP_CXX Threads::Threads
+                      ${CMAKE_DL_LIBS})
 target_compile_definitions(epi_library PRIVATE EPI_VERSION="${PROJECT_VERSION}")
 
 # The kernels need -O3 for their vector loops. The rest runs once per program, and builds faster.
 set_property(SOURCE device/cpu/cpu_backend.cpp PROPERTY COMPILE_OPTIONS $<$<CONFIG:Release>:-O3>)
 
 if(EPI_HAS_CUDA)
-  add_library(epi_cuda OBJECT device/cuda/cuda_backend.cu)
+  add_library(epi_cuda OBJECT device/cuda/kernels.cu)
   target_include_directories(epi_cuda PRIVATE ${PROJECT_SOURCE_DIR})
   target_compile_options(epi_cuda PRIVATE ${EPI_CUDA_OPTIONS})
   if(EPI_CHECK_KERNELS)
     # More than 48 KB of static shared memory is an error for ptxas in any case.
     target_compile_options(epi_cuda PRIVATE -Xptxas=-v,--warn-on-spills,--warning-as-error)
   endif()
-  target_sources(epi_library PRIVATE $<TARGET_OBJECTS:epi_cuda>)
+  set(cuda_calls device/cuda/cuda_backend.cpp device/cuda/gpu_build.cpp device/cuda/nvrtc.cpp)
+  list(TRANSFORM CUDAToolkit_INCLUDE_DIRS PREPEND -isystem OUTPUT_VARIABLE cuda_includes)
+  set_source_files_properties(${cuda_calls} PROPERTIES COMPILE_OPTIONS "${cuda_includes}"
+    COMPILE_DEFINITIONS
+    "EPI_CUDA_LIBRARIES=\"${CUDAToolkit_LIBRARY_DIR}\";EPI_CUDA_ONLY_PTX=${EPI_CUDA_ONLY_PTX}")
+  target_sources(epi_library PRIVATE ${cuda_calls} $<TARGET_OBJECTS:epi_cuda>)
   target_link_libraries(epi_library PRIVATE ${EPI_CUDA_RUNTIME})
 else()
   target_sources(epi_library PRIVATE device/cuda/not_built.cpp)

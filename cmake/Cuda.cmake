@@ -29,6 +29,14 @@ enable_language(CUDA)
 find_package(CUDAToolkit REQUIRED)
 set(EPI_HAS_CUDA ON)
 
+# A build without machine code asks NVRTC for PTX too.
+set(EPI_CUDA_ONLY_PTX 1)
+foreach(architecture IN LISTS CMAKE_CUDA_ARCHITECTURES)
+  if(NOT architecture MATCHES "-virtual$")
+    set(EPI_CUDA_ONLY_PTX 0)
+  endif()
+endforeach()
+
 # CMake 3.25 does not know how to ask CUDA 13 for C++20.
 set(CMAKE_CUDA20_STANDARD_COMPILE_OPTION -std=c++20)
 set(CMAKE_CUDA20_EXTENSION_COMPILE_OPTION -std=c++20)

@@ -1,10 +1,11 @@
-// What the engines need from a processor: memory, copies, launches and two bulk primitives.
+// What the engines need from a processor: memory, copies, launches, a scan and a compiler.
 #pragma once
 
 #include <cstddef>
 #include <stdexcept>
 #include <string>
 
+#include "device/generated/build.hpp"
 #include "kernels/launchable.hpp"
 #include "kernels/platform.hpp"
 
@@ -29,6 +30,12 @@ struct Geometry {
   Word ration;           // cells of long arrays that a block makes at a time, for each worker
   Word fuel;             // instructions that a worker runs in one launch at most
   Word narrow;           // items that are not worth a launch of all workers
+  // Less than this is not worth a launch of generated code.
+  Word cells_worth_a_launch = 1;
+  Word comms_worth_a_launch = 0;
+  /// Large arrays that a loop may make between two collections. A core's cache favours one, and a
+  /// GPU's launches many.
+  Word arrays_per_collection = 1;
 };
 
 /// A worker's registers: two words for each constant, and a column and two spare cache lines for
@@ -66,6 +73,11 @@ class Backend {
   virtual void clear(Word* words, Word count) = 0;
   /// sums[i] = items[0] + items[stride] + ... + items[i * stride]. With stride 1, may be in place.
   virtual void running_sum(Word* sums, const Word* items, Word stride, Word count) = 0;
+
+  /// The text must outlast the build. Throws CompileFailure.
+  virtual std::unique_ptr<Build> build(const CodeText& /*code*/) {
+    throw CompileFailure("this back end has no compiler");
+  }
 };
 
 }  // namespace epi::device

@@ -29,6 +29,7 @@ BlockEngine::BlockEngine(Session& session, Heap& heap, const BlockTables& tables
       heap_(heap),
       tables_(tables),
       geometry_(session.backend().geometry()),
+      short_fuel_(divide_up(geometry_.fuel, 512)),
       blocks_(session, tables.blocks),
       instructions_(session, tables.instructions),
       lists_(session, tables.lists),
@@ -40,7 +41,8 @@ BlockEngine::BlockEngine(Session& session, Heap& heap, const BlockTables& tables
       tallies_.data(), constants_.size(),    tables.register_count, std::ssize(tables.frame_sizes)};
   wave_.status = device_status_.data();
   wave_.horizon = std::min(tables.fused ? kFirstHorizon : 0, session.settings().max_rounds);
-  wave_.fuel = geometry_.fuel;
+  // A thread block would clear an array of references alone, so a GPU clears its heap in bulk.
+  wave_.heap_is_clear = tables.makes_arrays_of_references && !session.backend().shares_host_memory();
   wave_.chunk_words = geometry_.chunk_words;
   wave_.tile_width = geometry_.tile_width;
   wave_.solo_lanes = geometry_.solo_lanes;
@@ -58,6 +60,7 @@ BlockEngine::BlockEngine(Session& session, Heap& heap, const BlockTables& tables
     wave_.work_by_site = work_by_site_.data();
     grow_profile(kFirstHorizon);
   }
+  queue_first_row();
 }
 
 void BlockEngine::size_workers() {
@@ -98,10 +101,15 @@ void BlockEngine::queue_first_row() {
   status_.ready = 1;
 }
 
-void BlockEngine::run() {
-  queue_first_row();
+void BlockEngine::offload_to(const CodeText& code, Launcher& launcher) {
+  offload_.emplace(session_, tables_, code, launcher, blocks_.data(), constants_.data());
+}
+
+void BlockEngine::run(const std::function<void()>& attend) {
   try {
-    run_waves();
+    do {
+      if (status_.answer == 0) attend();
+    } while (advance());
   } catch (const LimitReached& limit) {
     // A fault says more than the limit that was met while looking for an earlier one.
     if (!fault_.happened() || limit.of == LimitReached::Of::interrupt) throw;
@@ -110,23 +118,76 @@ void BlockEngine::run() {
   if (status_.answer == 0) throw LimitReached{LimitReached::Of::rounds};
 }
 
-void BlockEngine::run_waves() {
-  while (status_.ready > 0 || renew_rations() || move_horizon()) {
+bool BlockEngine::advance() {
+  if (is_generated_codes_turn()) {
+    run_diverted();
+  } else if (status_.ready > 0 || renew_rations() || move_horizon()) {
     make_room();
     launch_wave();
-    session_.note_wave(status_.tally, status_.latest, status_.lanes);
-    if (status_.fault_reports > 0) {
-      fault_ = first_fault(faults_);
-      wave_.faulted = true;
-      wave_.horizon = std::min(wave_.horizon, fault_.round);
-      status_.fault_reports = 0;
-      status_changed_ = true;
-    }
-    if (status_.tally.comm >= wave_.most_comms) {
-      throw LimitReached{LimitReached::Of::counters};
-    }
-    session_.check_limits();
+  } else {
+    return false;
   }
+  session_.note_wave(status_.tally, status_.latest, status_.lanes);
+  if (status_.fault_reports > 0) {
+    fault_ = first_fault(faults_);
+    wave_.faulted = true;
+    wave_.horizon = std::min(wave_.horizon, fault_.round);
+    status_.fault_reports = 0;
+    status_changed_ = true;
+  }
+  if (status_.tally.comm >= wave_.most_comms) throw LimitReached{LimitReached::Of::counters};
+  session_.check_limits();
+  return true;
+}
+
+/// Rows gather for as long as the interpreter has other work, within bounds.
+bool BlockEngine::is_generated_codes_turn() const {
+  constexpr Word kLongestWait = 8;
+  constexpr Word kEnoughBatches = 4096;
+  return status_.diverted > 0 && (status_.ready == 0 || waves_since_launch_ >= kLongestWait ||
+                                  status_.diverted >= kEnoughBatches);
+}
+
+void BlockEngine::run_diverted() {
+  Offload& offload = offload_.value();  // NOLINT(*-optional-access): only it diverts rows
+  // Generated code knows no horizon, and so cannot look for an earlier fault.
+  if (fault_.happened()) offload.close();
+  const auto list = [this] {
+    return status_.diverted == 1 && !first_diverted_is_stale_ ? std::vector{status_.first_diverted}
+                                                              : diverted_.to_host(status_.diverted);
+  };
+  std::vector<Batch> batches = list();
+  const Word words = offload.words_for(batches);
+  const bool lacks_room = status_.heap.end - status_.heap.top < words * kWordBytes;
+  if (lacks_room || offload.launcher().held_bytes() > heap_.bytes_worth_collecting()) {
+    status_.heap.wanted = std::max(status_.heap.wanted, words);
+    collect();
+    batches = list();
+  }
+
+  Word rows = 0;
+  for (const Batch& batch : batches) rows += batch.count;
+  ready_.reserve(session_, status_.ready + rows, status_.ready);
+  status_.diverted = waves_since_launch_ = 0;
+  push_ready(offload.run(std::move(batches), status_, ready_.data()));
+  status_changed_ = true;
+}
+
+/// Cuts the entries up, as a wave would.
+void BlockEngine::push_ready(const std::vector<Entry>& entries) {
+  Word lanes = 0;
+  for (const Entry& entry : entries) lanes += entry.to;
+  const Word tiles = 1 + lanes / (wave_.most_cuts * geometry_.tile_width);
+  const Word grain = tiles * geometry_.tile_width;
+  std::vector<Entry> pieces;
+  for (const Entry& entry : entries) {
+    for (Word from = 0; from < entry.to; from += grain)
+      pieces.push_back({entry.rows, from, std::min(from + grain, entry.to)});
+  }
+  ready_.reserve(session_, status_.ready + std::ssize(pieces), status_.ready);
+  session_.upload(ready_.data() + status_.ready, pieces.data(), std::ssize(pieces));
+  status_.ready += std::ssize(pieces);
+  status_.lanes += lanes;
 }
 
 /// Everything has run that may. Lets the rows that wait for a ration go on.
@@ -157,7 +218,8 @@ void BlockEngine::make_room() {
   const Word taken = status_.pinned_taken != 0 ? wave_.pinned_words : 0;
   // Loops tend to make arrays of one size, so the next is offered before it is asked for.
   const bool repeats = taken != 0 && taken == std::exchange(last_pinned_words_, taken) &&
-                       taken < kLongMapTiles * geometry_.workers * geometry_.widest_tile;
+                       (geometry_.arrays_per_collection > 1 ||
+                        taken < kLongMapTiles * geometry_.workers * geometry_.widest_tile);
   const Word asked = status_.pinned_wanted;
   // Arrays of different sizes could keep asking in turn, so the second offer must suit both.
   const Word passed_over = taken == 0 && asked != 0 ? last_asked_words_ : 0;
@@ -189,8 +251,13 @@ void BlockEngine::collect() {
   const auto rows_of = [](const Buffer<Entry>& entries, Word count) {
     return Roots{reinterpret_cast<Word*>(entries.data()), count, kWordsOf<Entry>};
   };
-  status_.heap = heap_.collect(
-      status_.heap, std::array{rows_of(ready_, status_.ready), rows_of(later_, status_.later)});
+  const Roots batches{reinterpret_cast<Word*>(diverted_.data()), status_.diverted, kWordsOf<Batch>};
+  status_.heap = heap_.collect(status_.heap, std::array{rows_of(ready_, status_.ready),
+                                                        rows_of(later_, status_.later), batches});
+  first_diverted_is_stale_ = true;
+  if (offload_) offload_->launcher().drop_objects();
+  if (wave_.heap_is_clear)
+    session_.backend().clear(at(status_.heap.top), (status_.heap.end - status_.heap.top) / kWordBytes);
   session_.backend().clear(reinterpret_cast<Word*>(workers_.data()),
                            workers_.size() * kWordsOf<WorkerState>);
   offer_pinned(0);
@@ -198,6 +265,7 @@ void BlockEngine::collect() {
 
 void BlockEngine::offer_pinned(Word words) {
   wave_.pinned_offer = words != 0 ? heap_.allocate_pinned(words) : 0;
+  if (words != 0 && wave_.heap_is_clear) session_.backend().clear(at(wave_.pinned_offer), words);
   wave_.pinned_words = wave_.pinned_least = words;
   status_.pinned_taken = status_.pinned_wanted = 0;
   status_changed_ = true;
@@ -216,7 +284,8 @@ void BlockEngine::grow_profile(Word clock) {
 
 void BlockEngine::launch_wave() {
   const bool wide = status_.lanes >= 2 * geometry_.tile_width;
-  const Word workers = wide ? std::min(geometry_.workers, status_.ready) : 1;
+  const Word at_hand = std::max<Word>(geometry_.workers - (spares_a_worker_ ? 1 : 0), 1);
+  const Word workers = busy_workers_ = wide ? std::min(at_hand, status_.ready) : 1;
   const Word most_published = workers * wave_.entries_per_worker;
   const Word most_cuts = geometry_.workers * geometry_.cuts_per_worker;
   entries_.reserve(session_, most_published);
@@ -224,6 +293,8 @@ void BlockEngine::launch_wave() {
   ready_.reserve(session_, status_.ready + most_published + most_cuts, status_.ready);
   later_.reserve(session_, status_.later + most_published, status_.later);
 
+  if (offload_) diverted_.reserve(session_, status_.diverted + most_published, status_.diverted);
+  wave_.diverted = diverted_.data();
   wave_.most_cuts = most_cuts;
   wave_.entries = entries_.data();
   wave_.outbox = outbox_.data();
@@ -235,12 +306,17 @@ void BlockEngine::launch_wave() {
   wave_.ready_count = status_.ready - wave_.dealt_count;
   wave_.fresh_from = status_.heap.top;
   wave_.work_allowance = session_.settings().max_work - status_.tally.work;
-  wave_.others_idle = workers < geometry_.workers;
+  wave_.others_idle = workers < at_hand;
+  wave_.fuel = keeps_waves_short_ ? short_fuel_ : geometry_.fuel;
+  short_fuel_ = std::min(2 * short_fuel_, divide_up(geometry_.fuel, 8));
 
   if (std::exchange(status_changed_, false)) session_.upload(device_status_.data(), &status_);
   session_.launch(RunBlocks{wave_}, workers);
   if (workers > 1) session_.launch(FileEntries{wave_}, 1);
   session_.download(&status_, device_status_.data());
+  first_diverted_is_stale_ = false;
+  waves_since_launch_ += status_.diverted > 0 ? 1 : 0;
+  if (offload_) offload_->note_wave();
 }
 
 }  // namespace epi::device

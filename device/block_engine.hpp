@@ -1,9 +1,11 @@
 // Drives a flattened program: launches waves, moves the horizon, and makes room when asked.
 #pragma once
 
+#include <optional>
+
 #include "device/block_tables.hpp"
 #include "device/heap.hpp"
-#include "kernels/blocks/wave_state.hpp"
+#include "device/offload.hpp"
 
 namespace epi::device {
 
@@ -12,8 +14,23 @@ class BlockEngine {
   BlockEngine(Session& session, Heap& heap, const BlockTables& tables,
               const std::vector<Word>& constants);
 
-  /// Runs to the answer or the first fault. Throws LimitReached otherwise.
-  void run();
+  /// Runs to the answer or the first fault. Throws LimitReached otherwise. `attend` is called
+  /// before each wave, and may change the settings below.
+  void run(const std::function<void()>& attend);
+  /// One wave, or one turn of generated code. False once nothing is left that may run.
+  bool advance();
+
+  /// Leaves calls and maps to generated code from now on.
+  void offload_to(const CodeText& code, Launcher& launcher);
+  /// Waves then last no longer than all before them, and at most a few milliseconds.
+  void keep_waves_short(bool wanted) { keeps_waves_short_ = wanted; }
+  void spare_a_worker(bool wanted) { spares_a_worker_ = wanted; }
+
+  [[nodiscard]] bool has_begun() const { return busy_workers_ > 0; }
+  /// In the last wave.
+  [[nodiscard]] Word busy_workers() const { return busy_workers_; }
+  /// Roughly how wide the next wave will be.
+  [[nodiscard]] Word coming_lanes() const { return status_.lanes + status_.pinned_wanted; }
 
   [[nodiscard]] const kernels::Fault& fault() const { return fault_; }
   [[nodiscard]] Word answer() const { return status_.answer; }
@@ -25,7 +42,9 @@ class BlockEngine {
  private:
   void size_workers();
   void queue_first_row();
-  void run_waves();
+  [[nodiscard]] bool is_generated_codes_turn() const;
+  void run_diverted();
+  void push_ready(const std::vector<kernels::Entry>& entries);
   bool renew_rations();
   bool move_horizon();
   void open_calendar();
@@ -47,6 +66,13 @@ class BlockEngine {
   Word last_asked_words_ = 0;
   Word last_wanted_ = 0;
   kernels::Tally last_tally_;
+  Word busy_workers_ = 0;
+  Word short_fuel_;
+  bool keeps_waves_short_ = false;
+  bool spares_a_worker_ = false;
+  std::optional<Offload> offload_;
+  Word waves_since_launch_ = 0;
+  bool first_diverted_is_stale_ = false;
 
   Buffer<kernels::Block> blocks_;
   Buffer<kernels::Instruction> instructions_;
@@ -56,6 +82,7 @@ class BlockEngine {
 
   Buffer<kernels::WaveStatus> device_status_;
   Buffer<kernels::Entry> ready_, later_, outbox_, entries_;
+  Buffer<kernels::Batch> diverted_;
   Buffer<kernels::WorkerState> workers_;
   Buffer<kernels::BlockQueue> queues_;
   Buffer<Word> registers_, frame_pools_, cells_made_, widths_, work_by_site_;

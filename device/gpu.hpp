@@ -14,6 +14,7 @@ struct GpuInfo {
   int minor = 0;
   int multiprocessors = 0;
   Word bytes = 0;
+  int threads_per_multiprocessor = 0;
 };
 
 constexpr Geometry gpu_geometry(Word thread_blocks, Word threads) {
@@ -25,7 +26,10 @@ constexpr Geometry gpu_geometry(Word thread_blocks, Word threads) {
           .chunk_words = Word{1} << 13,
           .ration = Word{1} << 17,
           .fuel = Word{1} << 16,  // a launch must end well before a display's watchdog fires
-          .narrow = 1024};
+          .narrow = 1024,
+          .cells_worth_a_launch = threads,
+          .comms_worth_a_launch = 256,
+          .arrays_per_collection = 16};
 }
 
 /// A failed call of the CUDA runtime.

@@ -22,8 +22,15 @@ Word* Heap::allocate_fixed(Word words) { return fixed_.emplace_back(session_, wo
 
 bool Heap::pinned_garbage_likely(Word words) const {
   if (pinned_since_collection_ == 0) return false;
-  return pinned_since_collection_ + words > std::max(kPinnedSlackWords, pinned_allowance_) ||
+  const Word for_loop = std::min(session_.backend().geometry().arrays_per_collection * words,
+                                 session_.spare_bytes() / kWordBytes / 4);
+  return pinned_since_collection_ + words >
+             std::max({kPinnedSlackWords, pinned_allowance_, for_loop}) ||
          words * kWordBytes > session_.spare_bytes();
+}
+
+Word Heap::bytes_worth_collecting() const {
+  return std::max(4 * kSettledSpaceWords, space_.size() / 2) * kWordBytes;
 }
 
 Word Heap::allocate_pinned(Word words) {

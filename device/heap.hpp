@@ -26,6 +26,8 @@ class Heap {
 
   /// Whether to collect before another large array is made.
   [[nodiscard]] bool pinned_garbage_likely(Word words) const;
+  /// How much may be made outside the heap before a collection should take it in.
+  [[nodiscard]] Word bytes_worth_collecting() const;
   /// The address for a large array. It is the next collection's to free if nobody has taken it.
   Word allocate_pinned(Word words);
 

@@ -34,6 +34,7 @@ struct Standing {
   Word round = 0;
   Word width = 0;  // processes ready to run
   Word bytes = 0;
+  Word compiled_work = 0;
 };
 
 /// A loop of administrative steps makes no round and no work. So a run that has a limit on either
@@ -64,15 +65,23 @@ class Session {
   void* allocate(Word bytes) {
     void* memory = bytes <= spare_bytes() ? backend_.allocate(bytes) : nullptr;
     if (memory == nullptr) throw LimitReached{LimitReached::Of::memory, standing_.bytes + bytes};
-    standing_.bytes += bytes;
-    traffic_.peak_bytes = std::max(traffic_.peak_bytes, standing_.bytes);
+    charge(bytes);
     return memory;
   }
 
   void release(void* memory, Word bytes) noexcept {
     backend_.release(memory, bytes);
-    standing_.bytes -= bytes;
+    refund(bytes);
   }
+
+  /// These two are for memory that does not come from the back end.
+  void charge(Word bytes) {
+    if (bytes > spare_bytes()) throw LimitReached{LimitReached::Of::memory, standing_.bytes + bytes};
+    standing_.bytes += bytes;
+    traffic_.peak_bytes = std::max(traffic_.peak_bytes, standing_.bytes);
+  }
+
+  void refund(Word bytes) noexcept { standing_.bytes -= bytes; }
 
   template <class T>
   void upload(T* to, const T* from, Word count = 1) {
@@ -106,18 +115,46 @@ class Session {
 
   void note_collection() { ++traffic_.collections; }
 
+  void note_launch() { ++traffic_.launches; }
+
   void note_wave(const kernels::Tally& tally, Word round, Word width) {
     ++traffic_.waves;
-    standing_ = {tally, round, width, standing_.bytes};
+    standing_ = {tally, round, width, standing_.bytes, standing_.compiled_work};
   }
+
+  void note_compiled_work(Word work) { standing_.compiled_work += work; }
+  void forget_progress() { standing_ = {.bytes = standing_.bytes}; }
 
   /// Throws if the run may not go on.
-  void check_limits() const {
-    if (standing_.tally.work > settings_.max_work) throw LimitReached{LimitReached::Of::work};
-    if (settings_.watch) settings_.watch(standing_);
+  void check_limits(const Standing& now) const {
+    if (now.tally.work > settings_.max_work) throw LimitReached{LimitReached::Of::work};
+    if (settings_.watch) settings_.watch(now);
   }
 
+  void check_limits() const { check_limits(standing_); }
+
+  /// The same, from a host thread that has nothing to do until a long launch ends.
+  void wait_at(const Standing& now) const {
+    check_limits(now);
+    if (pastime_) pastime_();
+  }
+
+  /// What the host does meanwhile, for as long as this object lives.
+  class Pastime {
+   public:
+    Pastime(Session& session, std::function<void()> pastime) : session_(session) {
+      session.pastime_ = std::move(pastime);
+    }
+    Pastime(const Pastime&) = delete;
+    Pastime& operator=(const Pastime&) = delete;
+    ~Pastime() { session_.pastime_ = nullptr; }
+
+   private:
+    Session& session_;
+  };
+
  private:
+  std::function<void()> pastime_;
   Backend& backend_;
   Settings settings_;
   Traffic traffic_;

@@ -9,6 +9,7 @@
 #include <mutex>
 
 #include "device/cpu/core_lanes.hpp"
+#include "device/cpu/generated/host_compiler.hpp"
 #include "device/cpu/host_memory.hpp"
 #include "kernels/all.hpp"
 
@@ -66,7 +67,9 @@ Geometry CpuBackend::geometry() const {
           .chunk_words = Word{1} << 12,
           .ration = Word{1} << 19,
           .fuel = Word{1} << 21,
-          .narrow = 4096};
+          .narrow = 4096,
+          .cells_worth_a_launch = 16384,
+          .comms_worth_a_launch = 50000};
 }
 
 Word CpuBackend::available_bytes() const { return usable_host_bytes(threads_); }
@@ -104,6 +107,10 @@ void CpuBackend::clear(Word* words, Word count) { std::fill_n(words, count, 0); 
 void CpuBackend::running_sum(Word* sums, const Word* items, Word stride, Word count) {
   Word sum = 0;
   for (Word i = 0; i < count; ++i) sums[i] = sum += items[i * stride];
+}
+
+std::unique_ptr<Build> CpuBackend::build(const CodeText& code) {
+  return build_for_cores(code, threads_);
 }
 
 }  // namespace epi::device::cpu

@@ -26,6 +26,7 @@ class CpuBackend : public Backend {
   void launch(const kernels::Kernel& kernel, Word workers) override;
   void clear(Word* words, Word count) override;
   void running_sum(Word* sums, const Word* items, Word stride, Word count) override;
+  std::unique_ptr<Build> build(const CodeText& code) override;
 
  private:
   int threads_;

@@ -4,15 +4,14 @@
 #include <cub/block/block_reduce.cuh>
 #include <cub/block/block_scan.cuh>
 
+#include "device/cuda/kernels.hpp"
 #include "kernels/simt_lanes.hpp"
 
 namespace epi::device::cuda {
 
-using kernels::Word;
-
 class ThreadBlock {
  public:
-  static constexpr int kThreads = 256;
+  static constexpr int kThreads = kThreadsPerBlock;
   using Reduce = cub::BlockReduce<Word, kThreads>;
   using Scan = cub::BlockScan<Word, kThreads, cub::BLOCK_SCAN_WARP_SCANS>;
 

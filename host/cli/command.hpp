@@ -20,6 +20,7 @@ struct Arguments {
 
   std::string output, output_format;
   std::string emit = "epi";
+  std::string after_pass;
   bool show_process = false;
   std::string sizes, expected_work, expected_span;
   std::string shard;

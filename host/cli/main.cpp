@@ -1,4 +1,6 @@
 // The command line's grammar and help.
+#include <fmt/format.h>
+
 #include <CLI/CLI.hpp>
 
 #include "host/cli/command.hpp"
@@ -107,8 +109,10 @@ class CommandLine {
     add_program();
     current_
         ->add_option("--emit", arguments_.emit,
-                     "The term as text or LaTeX, or what it is lowered to")
-        ->check(CLI::IsMember({"epi", "latex", "blocks"}));
+                     "The term as text or LaTeX, what it is lowered to, or its generated code")
+        ->check(CLI::IsMember({"epi", "latex", "blocks", "cuda", "cpp"}));
+    current_->add_option("--after", arguments_.after_pass, "The pass after which to show the blocks")
+        ->type_name(fmt::format("{}", fmt::join(lower::pass_names(), "|")));
     add_options([](const OptionSpec& spec) { return spec.stage != OptionSpec::For::running; });
 
     add("trace", "Show a small program's reductions, round by round", trace);

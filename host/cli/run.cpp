@@ -52,11 +52,16 @@ int run(const Arguments& arguments) {
 }
 
 int compile(const Arguments& arguments) {
-  const Options options = arguments.options();
+  Options options = arguments.options();
   const Program program = arguments.program(options);
   const Listing listing = arguments.emit == "blocks"  ? Listing::blocks
                           : arguments.emit == "latex" ? Listing::latex
+                          : arguments.emit == "cuda"  ? Listing::cuda
+                          : arguments.emit == "cpp"   ? Listing::cpp
                                                       : Listing::epi;
+  options.run.after_pass = arguments.after_pass;
+  if (!arguments.after_pass.empty() && listing != Listing::blocks)
+    throw Error("--after goes with --emit blocks");
   print(program.list(listing, arguments.read_inputs(program.input_count()), options.run));
   return 0;
 }

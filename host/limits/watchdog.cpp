@@ -29,13 +29,24 @@ std::int64_t Watchdog::max_idle_steps() const {
 }
 
 void Watchdog::check(const device::Standing& standing) {
-  constexpr double kReportEvery = 0.05;
-  const double now = seconds();
-  if (options_.timeout && now > *options_.timeout) throw LimitReached{LimitReached::Of::time};
+  if (options_.timeout && seconds() > *options_.timeout) throw LimitReached{LimitReached::Of::time};
+  report_progress(standing);
+}
+
+void Watchdog::excuse(const std::function<void()>& action) {
+  const auto before = std::chrono::steady_clock::now();
+  action();
+  start_ += std::chrono::steady_clock::now() - before;
+  report_progress({});
+}
+
+void Watchdog::report_progress(const device::Standing& standing) {
+  constexpr std::chrono::milliseconds kReportEvery(50);
+  const auto now = std::chrono::steady_clock::now();
   if (!options_.on_progress || now - last_report_ < kReportEvery) return;
   last_report_ = now;
   if (!options_.on_progress(
-          {standing.round, standing.width, standing.tally.work, standing.bytes, now})) {
+          {standing.round, standing.width, standing.tally.work, standing.bytes, seconds()})) {
     throw LimitReached{LimitReached::Of::interrupt};
   }
 }
@@ -43,6 +54,7 @@ void Watchdog::check(const device::Standing& standing) {
 void Watchdog::report(const LimitReached& limit, std::int64_t max_bytes, Result& result) const {
   using enum LimitReached::Of;
   result.status = Status::limit;
+  result.out_of_memory = limit.of == memory;
   result.interrupted = limit.of == interrupt;
   if (options_.max_rounds) {
     result.span =

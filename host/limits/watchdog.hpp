@@ -21,13 +21,18 @@ class Watchdog {
   /// Throws LimitReached if time is up or the caller has had enough.
   void check(const device::Standing& standing);
 
+  /// Does something whose time is not the run's. The caller may still interrupt it.
+  void excuse(const std::function<void()>& action);
+
   /// Marks the result as cut short.
   void report(const LimitReached& limit, std::int64_t max_bytes, Result& result) const;
 
  private:
+  void report_progress(const device::Standing& standing);
+
   const RunOptions& options_;
   std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
-  double last_report_ = 0;
+  std::chrono::steady_clock::time_point last_report_ = start_;
 };
 
 /// Counts the steps of a reference engine, and holds it to every limit.

@@ -12,10 +12,10 @@ namespace {
 
 Result run_lowered(const Program::Compiled& program, const std::vector<Value>& inputs,
                    device::Backend& backend, Watchdog& watchdog,
-                   const std::function<void()>& between_waves, bool flatten) {
+                   const Watch& between_waves, bool flatten) {
   const RunOptions& options = watchdog.options();
   lower::Obstacle obstacle;
-  const lower::BlockProgram* blocks =
+  const Program::Compiled::Lowered* blocks =
       flatten ? program.blocks(inputs, {options.fuse, options.profile}, obstacle) : nullptr;
   const auto general = blocks == nullptr ? program.general(inputs) : nullptr;
 
@@ -27,13 +27,17 @@ Result run_lowered(const Program::Compiled& program, const std::vector<Value>& i
        std::min(options.max_memory.value_or(available), available / 16 * 19),
        options.collect_always, watchdog.max_idle_steps(), [&](const device::Standing& standing) {
          watchdog.check(standing);
-         if (between_waves) between_waves();
+         if (between_waves) between_waves(standing);
        }});
   Result result;
   std::optional<LimitReached> limit;
+  std::optional<Tiers> tiers;
   try {
-    blocks != nullptr ? run_blocks(program, *blocks, inputs, session, result)
-                      : run_processes(program, *general, session, options.profile, result);
+    if (blocks != nullptr) {
+      run_blocks(program, *blocks, inputs, session, tiers.emplace(*blocks, backend, watchdog), result);
+    } else {
+      run_processes(program, *general, session, options.profile, result);
+    }
   } catch (const LimitReached& reached) {
     limit = reached;
     result.span = session.standing().round;
@@ -42,12 +46,15 @@ Result run_lowered(const Program::Compiled& program, const std::vector<Value>& i
   const kernels::Tally& tally = session.standing().tally;
   const device::Traffic& traffic = session.traffic();
   result.work = tally.work;
+  result.compiled_work = session.standing().compiled_work;
   result.reductions = {tally.comm, tally.broadcast, tally.conditional};
   result.usage = {traffic.waves,       traffic.launches,   traffic.bytes_copied,
                   traffic.collections, traffic.peak_bytes, blocks != nullptr};
   result.backend = backend.name();
   result.backend_note = backend.description();
   if (limit) watchdog.report(*limit, session.settings().max_bytes, result);
+  if (tiers) tiers->finish(result);
+  if (!tiers && options.jit == Jit::always) result.backend_note += "; interpreted: on the channel table";
   return result;
 }
 
@@ -64,6 +71,7 @@ void look_for_earlier_fault(const Program::Compiled& program, const std::vector<
   if (exact.status != Status::stuck || exact.work > kMostWork) return;
   result.error = std::move(exact.error);
   result.work = exact.work;
+  result.compiled_work = 0;
   result.span = exact.span;
   result.reductions = exact.reductions;
 }
@@ -72,7 +80,7 @@ void look_for_earlier_fault(const Program::Compiled& program, const std::vector<
 
 Result run_bulk(const Program::Compiled& program, const std::vector<Value>& inputs,
                 device::Backend& backend, Watchdog& watchdog,
-                const std::function<void()>& between_waves) {
+                const Watch& between_waves) {
   const bool flatten = watchdog.options().flatten;
   Result result = run_lowered(program, inputs, backend, watchdog, between_waves, flatten);
   if (result.status != Status::stuck) return result;

@@ -6,6 +6,7 @@
 #include <memory>
 #include <unordered_set>
 
+#include "host/lower/generate/generate.hpp"
 #include "host/translate/translate.hpp"
 
 namespace epi {
@@ -26,6 +27,23 @@ bool is_data(const Value& root) {
 }
 
 }  // namespace
+
+const device::CodeText& Program::Compiled::Lowered::code_for(const std::string& backend) const {
+  const std::lock_guard lock(mutex_);
+  if (failures_.contains(backend)) throw device::CompileFailure(failures_.at(backend));
+  try {
+    if (!code_) code_ = lower::generate(form);
+  } catch (const lower::Obstacle& obstacle) {
+    throw device::CompileFailure(obstacle.reason);
+  }
+  return *code_;
+}
+
+void Program::Compiled::Lowered::note_failure(const std::string& backend,
+                                              const std::string& reason) const {
+  const std::lock_guard lock(mutex_);
+  failures_[backend] = reason;
+}
 
 Program::Compiled::Compiled(std::string name, std::string bytes, const CompileOptions& options)
     : source_(std::move(name), std::move(bytes)), options_(options) {
@@ -56,7 +74,7 @@ void Program::Compiled::build_term(const std::vector<Value>& inputs,
   tree_ ? translate(*tree_, options_, &inputs, module) : calculus::parse(source_, module);
 }
 
-const lower::BlockProgram* Program::Compiled::blocks(const std::vector<Value>& inputs,
+const Program::Compiled::Lowered* Program::Compiled::blocks(const std::vector<Value>& inputs,
                                                      lower::Settings settings,
                                                      lower::Obstacle& obstacle) const {
   const std::lock_guard lock(lowering_);
@@ -69,8 +87,8 @@ const lower::BlockProgram* Program::Compiled::blocks(const std::vector<Value>& i
                              [this](const Value& input) { return shapes_.of_input(input); });
       const std::tuple key{shapes, settings.fuse, settings.profile};
       if (!blocks_.contains(key))
-        blocks_[key] = lower::lower_to_blocks(open_term_, *flow_, shapes_, shapes, settings);
-      return &blocks_[key];
+        blocks_.try_emplace(key, lower::lower_to_blocks(open_term_, *flow_, shapes_, shapes, settings));
+      return &blocks_.at(key);
     }
     obstacle = *obstacle_;
   } catch (const lower::Obstacle& found) {

@@ -1,6 +1,7 @@
 // A checked program, and the lowered forms that its runs have needed so far.
 #pragma once
 
+#include <atomic>
 #include <map>
 #include <memory>
 #include <mutex>
@@ -20,6 +21,23 @@ class Program::Compiled {
     lower::ProcessProgram program;
   };
 
+  /// Blocks for one shape of the inputs, and what runs have learnt about their generated code.
+  class Lowered : public lower::BlockProgram {
+   public:
+    explicit Lowered(lower::BlockProgram program) : BlockProgram(std::move(program)) {}
+
+    /// Throws device::CompileFailure if there is no code, or this back end has failed on it before.
+    const device::CodeText& code_for(const std::string& backend) const;
+    void note_failure(const std::string& backend, const std::string& reason) const;
+
+    mutable std::atomic<double> interpreted_seconds = 0;
+
+   private:
+    mutable std::mutex mutex_;
+    mutable std::optional<device::CodeText> code_;
+    mutable std::map<std::string, std::string> failures_;
+  };
+
   Compiled(std::string name, std::string bytes, const CompileOptions& options);
 
   [[nodiscard]] const Source& source() const { return source_; }
@@ -34,7 +52,7 @@ class Program::Compiled {
   void build_term(const std::vector<Value>& inputs, calculus::Module& module) const;
 
   /// Null if the term fails a side condition; `obstacle` then says which.
-  const lower::BlockProgram* blocks(const std::vector<Value>& inputs, lower::Settings settings,
+  const Lowered* blocks(const std::vector<Value>& inputs, lower::Settings settings,
                                     lower::Obstacle& obstacle) const;
   [[nodiscard]] std::string list_blocks(const lower::BlockProgram& program, std::string_view pass) const;
   [[nodiscard]] std::shared_ptr<const General> general(const std::vector<Value>& inputs) const;
@@ -49,7 +67,7 @@ class Program::Compiled {
   mutable std::optional<lower::FlowProgram> flow_;
   mutable std::optional<lower::Obstacle> obstacle_;
   mutable lower::Shapes shapes_;
-  mutable std::map<std::tuple<std::vector<lower::Shape>, bool, bool>, lower::BlockProgram> blocks_;
+  mutable std::map<std::tuple<std::vector<lower::Shape>, bool, bool>, Lowered> blocks_;
   mutable std::shared_ptr<const General> general_;  // kept only where there are no inputs
 };
 

@@ -64,7 +64,7 @@ class Dispatcher {
     }
   }
 
-  Result on_cpu(const std::function<void()>& between_waves = {}) {
+  Result on_cpu(const Watch& between_waves = {}) {
     device::cpu::CpuBackend cpu(options_.threads);
     return run_bulk(program_, inputs_, cpu, watchdog_, between_waves);
   }
@@ -74,26 +74,29 @@ class Dispatcher {
       return run_bulk(program_, inputs_, gpu, watchdog_);
     } catch (const device::GpuError& error) {
       const std::string message = device::explain(*policy_.runtime, error);
-      if (error.cause == device::GpuError::Cause::out_of_memory)
-        return failure(Status::limit, {message});
-      throw device::DeviceFailure(message);
+      if (error.cause != device::GpuError::Cause::out_of_memory) throw device::DeviceFailure(message);
+      Result result = failure(Status::limit, {message});
+      result.out_of_memory = true;
+      return result;
     }
   }
 
-  /// The host often has more, unless the user set the limit.
-  [[nodiscard]] bool ran_out_of_memory(const Result& result) const {
-    return result.status == Status::limit && !options_.max_memory &&
-           result.error.message.find("--max-memory") != std::string::npos;
+  /// By its reductions for each round so far.
+  [[nodiscard]] bool is_wide(const device::Standing& standing) const {
+    return standing.tally.comm / (standing.round + 1) >= policy_.least_width;
   }
 
   Result on_either() {
     struct MoveToGpu {};
     std::unique_ptr<device::Backend> gpu;
     std::string reason;  // for staying on the CPU
+    bool is_long = false;
     std::optional<Result> result;
     try {
-      result = on_cpu([&] {
+      result = on_cpu([&](const device::Standing& standing) {
         if (!reason.empty() || watchdog_.seconds() < policy_.start_seconds) return;
+        is_long = true;
+        if (!is_wide(standing)) return;
         try {
           gpu = device::open_gpu(*policy_.runtime, options_.device);
         } catch (const device::DeviceFailure& failure) {
@@ -105,15 +108,15 @@ class Dispatcher {
     } catch (const MoveToGpu&) {
       try {
         Result moved = on_gpu(*gpu);
-        if (!ran_out_of_memory(moved)) return moved;
+        if (!moved.out_of_memory) return moved;
         reason = "the GPU has too little memory";
       } catch (const device::DeviceFailure& failure) {
         reason = failure.what();
       }
     }
     if (!result) result = on_cpu();
-    result->backend_note += "; " + (reason.empty() ? "too short a run to start a GPU"
-                                                   : reason.substr(0, reason.find(';')));
+    if (reason.empty()) reason = is_long ? "too narrow a run for a GPU" : "too short a run to start a GPU";
+    result->backend_note += "; " + reason.substr(0, reason.find(';'));
     return *result;
   }
 

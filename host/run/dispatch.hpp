@@ -10,6 +10,8 @@ struct GpuPolicy {
   const device::GpuRuntime* runtime = &device::installed_gpu_runtime();
   /// About what it takes to start a GPU. `auto` gives the CPU this long to finish first.
   double start_seconds = 0.25;
+  /// Comms for each round, of which a thread makes about three. A narrower run stays on the CPU.
+  Word least_width = 8192;
 };
 
 Result dispatch(const Program::Compiled& program, const std::vector<Value>& inputs,

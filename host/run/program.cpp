@@ -10,6 +10,20 @@ namespace {
 
 constexpr std::size_t kMaxSourceBytes = std::size_t{64} << 20;
 
+std::string list_generated(Listing listing, const Program::Compiled::Lowered* blocks,
+                           const lower::Obstacle& obstacle) {
+  if (blocks == nullptr)
+    throw Error("there is no generated code: the term runs on the channel table, because " + obstacle.reason);
+  if (!blocks->tables.fused || blocks->tables.profiled)
+    throw Error("there is no generated code: --no-fuse and --profile are interpreted");
+  try {
+    const device::CodeText& code = blocks->code_for("");
+    return listing == Listing::cuda ? code.for_gpu() : code.for_cores();
+  } catch (const device::CompileFailure& failure) {
+    throw Error(fmt::format("there is no generated code: {}", failure.what()));
+  }
+}
+
 }  // namespace
 
 std::string version() { return EPI_VERSION; }
@@ -37,18 +51,17 @@ Result Program::run(const std::vector<Value>& inputs, const RunOptions& options)
 std::string Program::list(Listing listing, const std::vector<Value>& inputs,
                           const RunOptions& options) const {
   compiled_->check_inputs(inputs);
-  if (listing != Listing::blocks) {
+  if (listing == Listing::epi || listing == Listing::latex) {
     calculus::Module module;
     compiled_->build_term(inputs, module);
     return calculus::print(
         module, listing == Listing::latex ? calculus::Notation::latex : calculus::Notation::plain);
   }
   lower::Obstacle obstacle{{}, "of --no-flatten"};
-  if (options.flatten) {
-    const lower::BlockProgram* blocks =
-        compiled_->blocks(inputs, {options.fuse, options.profile}, obstacle);
-    if (blocks != nullptr) return compiled_->list_blocks(*blocks, options.after_pass);
-  }
+  const Compiled::Lowered* blocks =
+      options.flatten ? compiled_->blocks(inputs, {options.fuse, options.profile}, obstacle) : nullptr;
+  if (listing != Listing::blocks) return list_generated(listing, blocks, obstacle);
+  if (blocks != nullptr) return compiled_->list_blocks(*blocks, options.after_pass);
   const auto general = compiled_->general(inputs);
   return lower::list_processes(general->program, general->module, compiled_->source(), obstacle);
 }

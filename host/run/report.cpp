@@ -152,7 +152,9 @@ Json figures_of(const Result& result) {
                  {"launches", usage->launches},
                  {"bytes_copied", usage->bytes_copied},
                  {"collections", usage->collections},
-                 {"peak_bytes", usage->peak_bytes}});
+                 {"peak_bytes", usage->peak_bytes},
+                 {"compiled_work", result.compiled_work},
+                 {"compile_seconds", result.compile_seconds}});
   }
   if (result.profile) json["widths"] = result.profile->widths;
   if (result.profile && result.usage) json["profile"] = json_of(*result.profile, result);

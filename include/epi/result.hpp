@@ -108,6 +108,10 @@ struct Result {
   std::string backend_note;  // which processor, and why
   double seconds = 0;
   std::optional<Usage> usage;
+
+  std::int64_t compiled_work = 0;  // the important steps that ran in generated code
+  double compile_seconds = 0;      // for which a compiler was at work; 0 if the cache had the code
+  bool out_of_memory = false;      // the limit that it met
 };
 
 }  // namespace epi

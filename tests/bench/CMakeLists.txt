@@ -1,12 +1,14 @@
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 
-add_executable(epi_baselines baselines.cpp)
-target_compile_options(epi_baselines PRIVATE -O3)
+file(GLOB sources CONFIGURE_DEPENDS baselines/*.cpp)
+add_executable(epi_baselines EXCLUDE_FROM_ALL ${sources})
+target_include_directories(epi_baselines PRIVATE ${PROJECT_SOURCE_DIR})
+target_compile_options(epi_baselines PRIVATE -O3 -march=native)
 target_link_libraries(epi_baselines PRIVATE OpenMP::OpenMP_CXX)
 add_custom_target(baselines DEPENDS epi_baselines)
 
 if(EPI_HAS_CUDA)
-  add_executable(epi_thrust_baselines thrust_baselines.cu)
+  add_executable(epi_thrust_baselines EXCLUDE_FROM_ALL thrust_baselines.cu)
   target_compile_options(epi_thrust_baselines PRIVATE ${EPI_CUDA_OPTIONS} --extended-lambda)
   list(GET CMAKE_CUDA_ARCHITECTURES 0 architecture)
   string(REPLACE "-real" "" architecture ${architecture})

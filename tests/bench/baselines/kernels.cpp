@@ -1,43 +1,9 @@
-// The workloads in plain C++ with OpenMP: the same algorithms, with one fresh array for each map.
-//
-//   epi_baselines NAME INPUT...
-#include <cstdint>
-#include <cstdio>
-#include <memory>
-#include <string>
-#include <vector>
+// The small workloads: the same algorithms, with one fresh array for each map.
+#include "tests/bench/baselines/library.hpp"
+
+namespace baselines {
 
 namespace {
-
-using Word = std::int64_t;
-using Bits = std::uint64_t;
-
-template <class T = Word>
-struct Array {
-  Word size = 0;
-  std::unique_ptr<T[]> cells;
-
-  const T& operator[](Word i) const { return cells[i]; }
-};
-
-template <class Function>
-auto tabulate_alone(Word n, Function function) {
-  using T = decltype(function(0));
-  Array<T> array{n, std::make_unique_for_overwrite<T[]>(n)};
-  for (Word i = 0; i < n; ++i) array.cells[i] = function(i);
-  return array;
-}
-
-template <class Function>
-auto tabulate(Word n, Function function, Word worth_threads = 4096) {
-  if (n < worth_threads) return tabulate_alone(n, function);
-  using T = decltype(function(0));
-  Array<T> array{n, std::make_unique_for_overwrite<T[]>(n)};
-  T* cells = array.cells.get();
-#pragma omp parallel for firstprivate(function)
-  for (Word i = 0; i < n; ++i) cells[i] = function(i);
-  return array;
-}
 
 Word total(Array<> xs) {
   while (xs.size > 1) {
@@ -48,7 +14,7 @@ Word total(Array<> xs) {
   return xs.size == 0 ? 0 : xs[0];
 }
 
-std::vector<Word> hash(Word n) {
+Words mix(Word n) {
   return {total(tabulate(n, [](Word i) {
     const auto a = static_cast<Word>(Bits(i ^ (i >> 7)) * 6364136223846793005 + 1);
     const auto b = static_cast<Word>(Bits(a ^ (a >> 29)) * 2862933555777941757 + i);
@@ -66,12 +32,12 @@ Array<> prefix(Array<> xs) {
   });
 }
 
-std::vector<Word> scan(Word n) {
+Words prefix_sums(Word n) {
   const Array<> ys = prefix(tabulate(n, [](Word i) { return (i * i) & 1023; }));
   return {ys[n / 3], ys[n - 1]};
 }
 
-std::vector<Word> matmul(Word n) {
+Words matmul(Word n) {
   const auto matrix = [n](auto cell) {
     return tabulate(
         n, [=](Word i) { return tabulate_alone(n, [=](Word j) { return cell(i, j); }); }, 2);
@@ -84,7 +50,7 @@ std::vector<Word> matmul(Word n) {
   return {total(tabulate(n, [&](Word i) { return total(std::move(product.cells[i])); }))};
 }
 
-std::vector<Word> bitonic(Word n) {
+Words bitonic(Word n) {
   Array<> xs = tabulate(n, [](Word i) { return (i * 2654435761) & 16777215; });
   for (Word k = 2; k <= n; k <<= 1) {
     for (Word j = k >> 1; j > 0; j >>= 1) {
@@ -98,7 +64,7 @@ std::vector<Word> bitonic(Word n) {
   return {xs[0], xs[n / 3], xs[n - 1]};
 }
 
-std::vector<Word> stencil(Word n, Word steps) {
+Words stencil(Word n, Word steps) {
   Array<> xs = tabulate(n, [](Word i) { return (i * i * 40503) & 1048575; });
   for (Word step = 0; step < steps; ++step) {
     xs = tabulate(n, [x = xs.cells.get(), n](Word i) {
@@ -108,7 +74,7 @@ std::vector<Word> stencil(Word n, Word steps) {
   return {xs[0], xs[n / 2]};
 }
 
-std::vector<Word> collatz(Word n) {
+Words collatz(Word n) {
   return {total(tabulate(n, [](Word i) {
     Word count = 0;
     for (Word x = i + 1; x != 1; ++count) x = x & 1 ? 3 * x + 1 : x >> 1;
@@ -124,24 +90,17 @@ Word countdown(Word n) {
   return result;
 }
 
-std::vector<Word> run(const std::string& name, const std::vector<Word>& inputs) {
-  if (name == "hash") return hash(inputs.at(0));
-  if (name == "scan") return scan(inputs.at(0));
-  if (name == "matmul") return matmul(inputs.at(0));
-  if (name == "bitonic") return bitonic(inputs.at(0));
-  if (name == "stencil") return stencil(inputs.at(0), inputs.at(1));
-  if (name == "collatz") return collatz(inputs.at(0));
-  if (name == "fib") return {fib(inputs.at(0))};
-  if (name == "countdown") return {countdown(inputs.at(0))};
-  return {};
-}
-
 }  // namespace
 
-int main(int count, char** words) {
-  if (count < 3) return 2;
-  std::vector<Word> inputs;
-  for (int k = 2; k < count; ++k) inputs.push_back(std::stoll(words[k]));
-  for (const Word number : run(words[1], inputs)) std::puts(std::to_string(number).c_str());
-  return 0;
+Programs kernels() {
+  return {{"hash", [](const Words& in) { return mix(in.at(0)); }},
+          {"scan", [](const Words& in) { return prefix_sums(in.at(0)); }},
+          {"matmul", [](const Words& in) { return matmul(in.at(0)); }},
+          {"bitonic", [](const Words& in) { return bitonic(in.at(0)); }},
+          {"stencil", [](const Words& in) { return stencil(in.at(0), in.at(1)); }},
+          {"collatz", [](const Words& in) { return collatz(in.at(0)); }},
+          {"fib", [](const Words& in) { return Words{fib(in.at(0))}; }},
+          {"countdown", [](const Words& in) { return Words{countdown(in.at(0))}; }}};
 }
+
+}  // namespace baselines

@@ -1,0 +1,15 @@
+# Puts source files inside the binary, as one string literal in generated/OUTPUT. Their own includes
+# are left out, so they must be listed in order.
+function(epi_embed output)
+  set(text "")
+  foreach(file IN LISTS ARGN)
+    set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${file})
+    file(READ ${file} one)
+    string(REGEX REPLACE "(#pragma once|#include \"[^\n]*\")\n\n?" "" one "${one}")
+    if(text)
+      string(APPEND text "\n")
+    endif()
+    string(APPEND text "${one}")
+  endforeach()
+  file(CONFIGURE OUTPUT generated/${output} CONTENT "R\"embedded(@text@)embedded\"" @ONLY)
+endfunction()

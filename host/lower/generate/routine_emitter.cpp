@@ -1,0 +1,275 @@
+#include "host/lower/generate/routine_emitter.hpp"
+
+#include <algorithm>
+
+#include "host/lower/form/walk.hpp"
+
+namespace epi::lower {
+
+namespace {
+
+/// Stands for the lines that add a loop's counters to the lane's, until all of them are known.
+constexpr std::string_view kFlush = "FLUSH;";
+
+/// Where each word stands once the numbers come first.
+std::vector<int> places_of(const Operands& words) {
+  int next_number = 0;
+  auto next_reference = static_cast<int>(std::ranges::count(words, false, &Operand::is_reference));
+  std::vector<int> places;
+  for (const Operand& word : words)
+    places.push_back(word.is_reference() ? next_reference++ : next_number++);
+  return places;
+}
+
+std::string expand_flushes(std::string text, const std::set<int>& counters) {
+  for (auto at = text.find(kFlush); at != std::string::npos; at = text.find(kFlush, at)) {
+    const std::size_t start = text.rfind('\n', at) + 1;
+    std::string lines;
+    for (const int site : counters)
+      lines += fmt::format("{0:{1}}lane.count(kSite{2}, take(hits{2}));\n", "", at - start, site);
+    text.replace(start, at - start + kFlush.size() + 1, lines);
+    at = start;
+  }
+  return text;
+}
+
+}  // namespace
+
+int SiteTable::number_of(const Tally& tally) {
+  const auto number = std::ranges::find(tallies, tally) - tallies.begin();
+  if (number == std::ssize(tallies)) tallies.push_back(tally);
+  return static_cast<int>(number);
+}
+
+std::string RoutineEmitter::signature() {
+  w_.alias(routine_.start.clock, "clock");
+  const char* linkage = own_.is_leaf ? "EPI_LEAF" : "EPI_ROUTINE";
+  if (own_.is_cell)
+    return fmt::format("EPI_LEAF Word task_{}(Lane& lane, Word* words, Span span)", number_);
+  return fmt::format("{} Reply<{}> routine_{}(Lane& lane, Word clock{})", linkage,
+                     own_.reply_words(), number_, w_.following(routine_.parameters, "Word "));
+}
+
+std::string RoutineEmitter::definition() {
+  std::string text = fmt::format("// {}\n{} {{\n", harmless(routine_.title), signature());
+  own_.is_cell ? cell() : function();
+  for (const Word given : w_.givens)
+    text += fmt::format("  const Word given{0} = lane.given({0});\n", given);
+  for (const int site : counters_) text += fmt::format("  Word hits{} = 0;\n", site);
+  return expand_flushes(text + w_.text, counters_) + "}\n";
+}
+
+void RoutineEmitter::function() {
+  Sink sink{"reply.clock", {}, true};
+  std::vector<std::string> references;
+  const Operands& results = routine_.body->results;
+  for (const int place : places_of(results)) {
+    sink.words.push_back(fmt::format("reply.word[{}]", place));
+    if (place >= own_.reply_numbers) references.push_back(sink.words.back());
+  }
+
+  if (!own_.is_leaf) w_.line("lane.check_stack();");
+  if (!own_.is_leaf) w_.line("if (lane.is_due()) lane.poll(clock);");
+  if (own_.leaves_objects) w_.line("[[maybe_unused]] const Word mark = lane.mark();");
+  if (own_.leaves_objects && own_.loops) w_.line("[[maybe_unused]] Word due = 0;");
+  w_.line("Reply<{}> reply{{}};", own_.reply_words());
+  if (own_.loops) w_.line("for (;;) {{");
+  body(*routine_.body, sink);
+  if (own_.loops) {
+    w_.line("break;");
+    w_.line("}}");
+    w_.line("{}", kFlush);
+  }
+  free_garbage(references);
+  w_.line("return reply;");
+}
+
+void RoutineEmitter::free_garbage(const std::vector<std::string>& references) {
+  if (!own_.leaves_objects) return;
+  if (references.empty()) return w_.line("lane.release(mark);");
+  // Without maps, nearly all that a routine makes is part of its reply.
+  if (own_.has_maps) w_.line("lane.keep(mark, {});", fmt::join(references, ", "));
+}
+
+void RoutineEmitter::cell() {
+  hoisted_ = hoist(form_, routine_);
+  w_.alias(routine_.index, "i");
+  w_.line("const Word clock = words[kMapClock];");
+  w_.line("Word* const cells = words_of(words[kMapArray]) + 1;");
+  if (own_.reply_words() > 1) w_.line("const Word length = words[kMapLength];");
+  int place = 0;
+  for (const Operand& parameter : numbers_first(routine_.parameters))
+    w_.line("const Word {} = words[kMapShared + {}];", w_.name(parameter), place++);
+  for (const Statement* statement : hoisted_.invariant) w_.simple(*statement);
+  hoisted_checks();
+
+  // Where all cells take equally long, the first one's clock is the latest.
+  const std::optional<Moment>& end = routine_.body->end;
+  const bool ends_together =
+      end && (end->clock == routine_.start.clock ||
+              std::ranges::any_of(hoisted_.invariant, [&](const Statement* statement) {
+                const auto* compute = std::get_if<Compute>(statement);
+                return compute != nullptr && compute->to == end->clock;
+              }));
+  w_.line("Word latest = {};", ends_together ? w_.name(end->clock) : "clock");
+  if (own_.is_leaf && !own_.allocates) w_.line("EPI_INDEPENDENT");
+  w_.line("for (Word i = span.first; i < span.end; i += span.step) {{");
+  if (own_.leaves_objects) w_.line("[[maybe_unused]] const Word mark = lane.mark();");
+  w_.line("Reply<{}> reply{{}};", own_.reply_words());
+  Sink sink{"reply.clock"};
+  std::vector<std::string> references;
+  for (const int column : places_of(routine_.body->results)) {
+    sink.words.push_back(fmt::format("reply.word[{}]", column));
+    if (column >= own_.reply_numbers) references.push_back(sink.words.back());
+  }
+  body(*routine_.body, sink);
+  free_garbage(references);
+  for (int column = 0; column < own_.reply_words(); ++column) {
+    w_.line("cells[{}i] = reply.word[{}];", column > 0 ? fmt::format("{} * length + ", column) : "",
+            column);
+  }
+  if (!ends_together) w_.line("latest = greater(latest, reply.clock);");
+  w_.line("}}");
+  w_.line("{}", kFlush);
+  w_.line("return latest;");
+}
+
+void RoutineEmitter::hoisted_checks() {
+  if (hoisted_.at_both_ends.empty()) return;
+  w_.line("const auto check_indices = [&](Word i) {{");
+  for (const Statement* statement : hoisted_.at_both_ends) w_.simple(*statement);
+  w_.line("}};");
+  w_.line("check_indices(span.first);");
+  w_.line("check_indices(span.end - 1);");
+}
+
+void RoutineEmitter::count(const Tally& tally, const Operand& times) {
+  if (tally == Tally{}) return;
+  const int site = sites_.number_of(tally);
+  if (own_.is_cell || own_.loops) {
+    counters_.insert(site);
+    return w_.line("hits{} += {};", site, w_.name(times));
+  }
+  w_.line("lane.count(kSite{}{});", site, times.is_constant(1) ? "" : ", " + w_.name(times));
+}
+
+/// Callers count what a function counts on all its paths, so that a recursion has one site a call.
+Tally RoutineEmitter::counted_on_entry(const Body& body) const {
+  Tally total = &body == routine_.body && !own_.is_cell ? Tally{} : certain_counts(body);
+  for (const Statement& statement : body.statements) {
+    if (const auto* join = std::get_if<Join>(&statement)) {
+      for (const Call& call : join->calls) total.add(traits_[callee_of(form_, call)].entry);
+    }
+  }
+  return total;
+}
+
+void RoutineEmitter::body(const Body& body, const Sink& sink) {
+  count(counted_on_entry(body), Operand::number(1));
+  const Statement* tail = tail_of(body);
+  for (const Statement& statement : body.statements) {
+    if (hoisted_.left_out.contains(&statement) || w_.simple(statement)) continue;
+    if (const auto* counted = std::get_if<Count>(&statement)) {
+      if (!counted->times.is_constant()) count(counted->tally, counted->times);
+    } else if (const auto* nested = std::get_if<Branch>(&statement)) {
+      if (&statement == tail) return branch(*nested, sink);
+      branch(*nested);
+    } else if (const auto* joined = std::get_if<Join>(&statement)) {
+      const Call& call = joined->calls[0];
+      if (&statement == tail && sink.is_reply && callee_of(form_, call) == number_) return turn(call);
+      join(*joined);
+    } else {
+      map(std::get<Map>(statement));
+    }
+  }
+  if (!body.completes) return w_.line("lane.give_up();");
+  if (body.end) w_.line("{} = {};", sink.clock, w_.name(body.end->clock));
+  for (std::size_t k = 0; k < sink.words.size(); ++k)
+    w_.line("{} = {};", sink.words[k], w_.name(body.results[k]));
+}
+
+void RoutineEmitter::branch(const Branch& s, const Sink& sink) {
+  w_.line("if ({}) {{", w_.name(s.condition));
+  body(*s.yes, sink);
+  w_.line("}} else {{");
+  body(*s.no, sink);
+  w_.line("}}");
+}
+
+void RoutineEmitter::branch(const Branch& s) {
+  Sink sink;
+  if (s.end) w_.line("Word {};", sink.clock = w_.name(s.end->clock));
+  for (const Operand& result : s.results)
+    w_.line("Word {};", sink.words.emplace_back(w_.name(result)));
+  branch(s, sink);
+}
+
+void RoutineEmitter::turn(const Call& call) {
+  std::vector<std::pair<std::string, std::string>> changes{{"clock", w_.name(call.start.clock)}};
+  std::vector<std::string> references;
+  for (std::size_t k = 0; k < call.arguments.size(); ++k) {
+    const Operand& parameter = routine_.parameters[k];
+    if (parameter.is_reference()) references.push_back(w_.name(parameter));
+    if (call.arguments[k] != parameter)
+      changes.emplace_back(w_.name(parameter), w_.name(call.arguments[k]));
+  }
+  for (const auto& [to, from] : changes) w_.line("const Word next_{} = {};", to, from);
+  for (const auto& [to, from] : changes) w_.line("{0} = next_{0};", to);
+
+  if (own_.leaves_objects && references.empty()) w_.line("lane.release(mark);");
+  if (own_.leaves_objects && !references.empty())
+    w_.line("lane.tidy(mark, due, {});", fmt::join(references, ", "));
+  w_.line("if (lane.is_due()) {{");
+  w_.line("{}", kFlush);
+  w_.line("lane.poll_or_pause({0}, kEntry{0}, clock{1});", number_,
+          w_.following(routine_.parameters));
+  w_.line("}}");
+  w_.line("continue;");
+}
+
+/// The last call is offered first, since the scheduler gives the oldest offer away.
+void RoutineEmitter::join(const Join& s) {
+  std::vector<std::string> offers(s.calls.size());
+  const auto words = [&](const Call& call) {
+    return fmt::format("lane, {}{}", w_.name(call.start.clock), w_.following(call.arguments));
+  };
+  for (std::size_t k = s.calls.size(); k-- > 1;) {
+    const Word callee = callee_of(form_, s.calls[k]);
+    const Traits& traits = traits_[callee];
+    offers[k] = w_.temporary("offer");
+    w_.line("Offer<task_{}, {}, {}> {}({});", callee, traits.task_words(),
+            traits.reply_references > 0, offers[k], words(s.calls[k]));
+  }
+
+  std::string latest;
+  for (std::size_t k = 0; k < s.calls.size(); ++k) {
+    const Call& call = s.calls[k];
+    const Word callee = callee_of(form_, call);
+    const std::string reply = w_.temporary("reply");
+    const std::string elsewhere = k == 0 ? ""
+                                         : fmt::format("{0}.was_taken(lane) ? {0}.reply<{1}>() : ",
+                                                       offers[k], traits_[callee].reply_words());
+    w_.line("const auto {} = {}routine_{}({});", reply, elsewhere, callee, words(call));
+    const std::vector<int> places = places_of(call.results);
+    for (std::size_t r = 0; r < places.size(); ++r)
+      w_.alias(call.results[r], fmt::format("{}.word[{}]", reply, places[r]));
+    if (k > 0) w_.line("const Word {0}_latest = greater({1}, {0}.clock);", reply, latest);
+    latest = reply + (k > 0 ? "_latest" : ".clock");
+  }
+  w_.alias(s.end.clock, latest);
+}
+
+void RoutineEmitter::map(const Map& s) {
+  const Traits& cell = traits_[s.cell.word];
+  const std::string words = w_.temporary("map");
+  w_.line("const Word {} = new_array(lane, array_layout(Kind::{}, {}, {}), {}, {});", w_.name(s.to),
+          kernels::kind_of(s.layout) == kernels::Kind::columns ? "columns" : "array",
+          kernels::numbers_per_cell(s.layout), kernels::references_per_cell(s.layout),
+          w_.name(s.length), w_.name(s.recipe));
+  w_.line("Word {}[] = {{{}, {}, {}{}}};", words, w_.name(s.start.clock), w_.name(s.to),
+          w_.name(s.length), w_.following(s.arguments));
+  w_.line("const Word {} = lane.spread<task_{}, {}, {}>({});", w_.name(s.end.clock), s.cell.word,
+          cell.batch, cell.reply_references > 0 && cell.allocates, words);
+}
+
+}  // namespace epi::lower

@@ -1,0 +1,68 @@
+// The C++ of one routine.
+#pragma once
+
+#include <set>
+
+#include "host/lower/generate/hoisting.hpp"
+#include "host/lower/generate/traits.hpp"
+#include "host/lower/generate/writer.hpp"
+
+namespace epi::lower {
+
+/// The distinct tallies that a program counts.
+class SiteTable {
+ public:
+  int number_of(const Tally& tally);
+
+  std::vector<Tally> tallies;
+};
+
+class RoutineEmitter {
+ public:
+  RoutineEmitter(const Form& form, const std::vector<Traits>& traits, Word number, SiteTable& sites)
+      : form_(form),
+        traits_(traits),
+        number_(number),
+        routine_(form.routines[number]),
+        own_(traits[number]),
+        sites_(sites),
+        w_(form) {}
+
+  std::string signature();
+  /// With its signature.
+  std::string definition();
+
+ private:
+  /// The variables that a body leaves its clock and its results in.
+  struct Sink {
+    std::string clock;
+    std::vector<std::string> words;  // in the order of the results
+    bool is_reply = false;
+  };
+
+  void function();
+  void cell();
+  void hoisted_checks();
+  void free_garbage(const std::vector<std::string>& references);
+
+  void body(const Body& body, const Sink& sink);
+  void count(const Tally& tally, const Operand& times);
+  [[nodiscard]] Tally counted_on_entry(const Body& body) const;
+  void branch(const Branch& s, const Sink& sink);
+  void branch(const Branch& s);
+  void turn(const Call& call);
+  void join(const Join& s);
+  void map(const Map& s);
+
+  const Form& form_;
+  const std::vector<Traits>& traits_;
+  Word number_;
+  const Routine& routine_;
+  const Traits& own_;
+  SiteTable& sites_;
+  Writer w_;
+  Hoisted hoisted_;
+  std::set<int> counters_;  // the sites that a loop counts in variables of its own
+};
+
+}  // namespace epi::lower
