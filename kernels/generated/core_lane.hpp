@@ -4,6 +4,7 @@
 #include "kernels/generated/vocabulary.hpp"
 
 #define EPI_ROUTINE static
+#define EPI_SMALL_ROUTINE static inline
 #define EPI_LEAF static inline
 #ifdef __clang__
 #define EPI_INDEPENDENT
@@ -93,7 +94,10 @@ struct Lane {
   }
 
   EPI_INLINE void poll(Word clock) { services->poll(*this, clock); }
-  EPI_INLINE static void check_stack() {}
+
+  EPI_INLINE void descend(Word clock) {
+    if (is_due()) poll(clock);
+  }
 
   template <class... Words>
   EPI_INLINE void poll_or_pause(int /*routine*/, Site /*entry*/, Word clock, Words... /*state*/) {
@@ -158,6 +162,29 @@ struct Lane {
     due = services->tidy(*this, since, moved, sizeof...(roots));
     const Word* next = moved;
     ((roots = *next++), ...);
+  }
+
+  /// Takes off the span its first cells, as far as they decide alike.
+  template <class OutcomesAt>
+  EPI_INLINE static Stretch take_stretch(Span& span, OutcomesAt outcomes_at) {
+    constexpr Word kShortest = 16;
+    Stretch stretch{span.first, span.end, Stretch::kMixed};
+    if (span.end - span.first >= kShortest) find_end(stretch, outcomes_at);
+    span.first = stretch.end;
+    return stretch;
+  }
+
+  template <class OutcomesAt>
+  EPI_INLINE static void find_end(Stretch& stretch, OutcomesAt outcomes_at) {
+    const Outcomes first = outcomes_at(stretch.first);
+    if (!first.is_moderate) return;
+    stretch.outcomes = first.holds;
+    // Most stretches take all of the span, all but its last cell, or only its first.
+    Word alike = stretch.first;
+    for (Word tries = 0, next = stretch.end - 1; alike + 1 < stretch.end; ++tries) {
+      (outcomes_at(next) == first ? alike : stretch.end) = next;
+      next = tries == 0 ? alike + 1 : tries == 1 ? stretch.end - 1 : (alike + stretch.end) / 2;
+    }
   }
 
   /// Runs all cells of a map. `kBatch` is 0 unless they are flat, and so of known cost.

@@ -8,6 +8,7 @@
 #include "kernels/generated/launch.hpp"
 
 #define EPI_ROUTINE static __device__ __noinline__
+#define EPI_SMALL_ROUTINE EPI_ROUTINE
 #define EPI_LEAF static __device__ __forceinline__
 #define EPI_INDEPENDENT _Pragma("unroll 1")
 
@@ -139,7 +140,8 @@ struct Lane {
     return Word(__cvta_generic_to_local(const_cast<char*>(&probe)));
   }
 
-  __device__ __forceinline__ void check_stack() const {
+  __device__ __forceinline__ void descend(Word clock) {
+    if (is_due()) poll(clock);
     require(Bits(stack_now() - stack_base + kStackBudgetBytes) < 2 * kStackBudgetBytes);
   }
 
@@ -178,6 +180,14 @@ struct Lane {
 
   template <class... Words>
   __device__ __forceinline__ static void tidy(Word /*since*/, Word /*due*/, Words... /*roots*/) {}
+
+  /// Neighbouring threads have neighbouring cells, and so mostly decide alike in one loop.
+  template <class OutcomesAt>
+  __device__ __forceinline__ static Stretch take_stretch(Span& span, OutcomesAt /*outcomes_at*/) {
+    const Stretch whole{span.first, span.end, Stretch::kMixed};
+    span.first = span.end;
+    return whole;
+  }
 
   __device__ __forceinline__ void regroup() const {
     __syncwarp();

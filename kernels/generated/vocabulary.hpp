@@ -70,6 +70,45 @@ EPI_INLINE Word modulo_by(Word a, Word divisor) {
   return subtract(a, multiply(divide_by(a, divisor), divisor));
 }
 
+/// One comparison at one cell of a map. One side is the same for all cells.
+struct Order {
+  bool holds;
+  bool is_ahead;     // this tells apart the stretches on the two sides of an equality
+  bool is_moderate;  // and so neither side wraps between two such cells
+};
+
+template <Operator op>
+EPI_INLINE Order order_of(Word a, Word b) {
+  const auto is_moderate = [](Word x) { return x >> 62 == x >> 63; };
+  return {apply(op, a, b) != 0, op >= Operator::equal && a > b, is_moderate(a) && is_moderate(b)};
+}
+
+/// Cells that have the same of these, and all between them, decide alike.
+struct Outcomes {
+  Word holds = 0;  // a bit for each comparison, the first the highest
+  Word ahead = 0;
+  bool is_moderate = true;
+
+  bool operator==(const Outcomes&) const = default;
+};
+
+template <class... Orders>
+EPI_INLINE Outcomes outcomes(Orders... orders) {
+  Outcomes all;
+  ((all = {2 * all.holds + orders.holds, 2 * all.ahead + orders.is_ahead,
+           all.is_moderate && orders.is_moderate}),
+   ...);
+  return all;
+}
+
+struct Stretch {
+  static constexpr Word kMixed = -1;
+  Word first, end;
+  Word outcomes;
+
+  EPI_INLINE bool has(Word wanted) const { return outcomes == wanted; }
+};
+
 template <class Lane, class... Words>
 EPI_INLINE Word new_record(Lane& lane, Words... words) {
   const Word object = lane.allocate(sizeof...(words));

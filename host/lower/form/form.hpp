@@ -60,6 +60,7 @@ struct Compute {
   Operand to;
   Operator op;
   Operand left, right;
+  bool on_floats = false;
 };
 
 struct Later {

@@ -57,7 +57,7 @@ std::string task_of_function(Word number, const Traits& traits) {
 
 std::string closure_call_signature(const Form& form) {
   return fmt::format(
-      "EPI_ROUTINE Reply<2> routine_{}(Lane& lane, Word clock, Word number, Word closure, "
+      "EPI_SMALL_ROUTINE Reply<2> routine_{}(Lane& lane, Word clock, Word number, Word closure, "
       "Word reference)",
       form.routines.size());
 }

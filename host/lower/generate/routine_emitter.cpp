@@ -43,7 +43,9 @@ int SiteTable::number_of(const Tally& tally) {
 
 std::string RoutineEmitter::signature() {
   w_.alias(routine_.start.clock, "clock");
-  const char* linkage = own_.is_leaf ? "EPI_LEAF" : "EPI_ROUTINE";
+  constexpr Word kLargestUnrolled = 24;
+  const bool is_small = !own_.allocates && own_.statements <= kLargestUnrolled;
+  const char* linkage = own_.is_leaf ? "EPI_LEAF" : is_small ? "EPI_SMALL_ROUTINE" : "EPI_ROUTINE";
   if (own_.is_cell)
     return fmt::format("EPI_LEAF Word task_{}(Lane& lane, Word* words, Span span)", number_);
   return fmt::format("{} Reply<{}> routine_{}(Lane& lane, Word clock{})", linkage,
@@ -59,88 +61,44 @@ std::string RoutineEmitter::definition() {
   return expand_flushes(text + w_.text, counters_) + "}\n";
 }
 
-void RoutineEmitter::function() {
-  Sink sink{"reply.clock", {}, true};
-  std::vector<std::string> references;
-  const Operands& results = routine_.body->results;
-  for (const int place : places_of(results)) {
-    sink.words.push_back(fmt::format("reply.word[{}]", place));
-    if (place >= own_.reply_numbers) references.push_back(sink.words.back());
-  }
+void RoutineEmitter::flush_counters() { w_.line("{}", kFlush); }
 
-  if (!own_.is_leaf) w_.line("lane.check_stack();");
-  if (!own_.is_leaf) w_.line("if (lane.is_due()) lane.poll(clock);");
+RoutineEmitter::Sink RoutineEmitter::sink_for_reply(bool may_loop) const {
+  Sink sink{"reply.clock", {}, may_loop};
+  for (const int place : places_of(routine_.body->results))
+    sink.words.push_back(fmt::format("reply.word[{}]", place));
+  return sink;
+}
+
+void RoutineEmitter::function() {
   if (own_.leaves_objects) w_.line("[[maybe_unused]] const Word mark = lane.mark();");
   if (own_.leaves_objects && own_.loops) w_.line("[[maybe_unused]] Word due = 0;");
   w_.line("Reply<{}> reply{{}};", own_.reply_words());
   if (own_.loops) w_.line("for (;;) {{");
-  body(*routine_.body, sink);
+  body(*routine_.body, sink_for_reply(true));
   if (own_.loops) {
     w_.line("break;");
     w_.line("}}");
-    w_.line("{}", kFlush);
+    flush_counters();
   }
-  free_garbage(references);
+  free_garbage();
   w_.line("return reply;");
 }
 
-void RoutineEmitter::free_garbage(const std::vector<std::string>& references) {
+void RoutineEmitter::free_garbage() {
   if (!own_.leaves_objects) return;
-  if (references.empty()) return w_.line("lane.release(mark);");
+  if (own_.reply_references == 0) return w_.line("lane.release(mark);");
   // Without maps, nearly all that a routine makes is part of its reply.
-  if (own_.has_maps) w_.line("lane.keep(mark, {});", fmt::join(references, ", "));
+  if (!own_.has_maps) return;
+  std::string roots;
+  for (int place = own_.reply_numbers; place < own_.reply_words(); ++place)
+    roots += fmt::format(", reply.word[{}]", place);
+  w_.line("lane.keep(mark{});", roots);
 }
 
-void RoutineEmitter::cell() {
-  hoisted_ = hoist(form_, routine_);
-  w_.alias(routine_.index, "i");
-  w_.line("const Word clock = words[kMapClock];");
-  w_.line("Word* const cells = words_of(words[kMapArray]) + 1;");
-  if (own_.reply_words() > 1) w_.line("const Word length = words[kMapLength];");
-  int place = 0;
-  for (const Operand& parameter : numbers_first(routine_.parameters))
-    w_.line("const Word {} = words[kMapShared + {}];", w_.name(parameter), place++);
-  for (const Statement* statement : hoisted_.invariant) w_.simple(*statement);
-  hoisted_checks();
-
-  // Where all cells take equally long, the first one's clock is the latest.
-  const std::optional<Moment>& end = routine_.body->end;
-  const bool ends_together =
-      end && (end->clock == routine_.start.clock ||
-              std::ranges::any_of(hoisted_.invariant, [&](const Statement* statement) {
-                const auto* compute = std::get_if<Compute>(statement);
-                return compute != nullptr && compute->to == end->clock;
-              }));
-  w_.line("Word latest = {};", ends_together ? w_.name(end->clock) : "clock");
-  if (own_.is_leaf && !own_.allocates) w_.line("EPI_INDEPENDENT");
-  w_.line("for (Word i = span.first; i < span.end; i += span.step) {{");
-  if (own_.leaves_objects) w_.line("[[maybe_unused]] const Word mark = lane.mark();");
-  w_.line("Reply<{}> reply{{}};", own_.reply_words());
-  Sink sink{"reply.clock"};
-  std::vector<std::string> references;
-  for (const int column : places_of(routine_.body->results)) {
-    sink.words.push_back(fmt::format("reply.word[{}]", column));
-    if (column >= own_.reply_numbers) references.push_back(sink.words.back());
-  }
-  body(*routine_.body, sink);
-  free_garbage(references);
-  for (int column = 0; column < own_.reply_words(); ++column) {
-    w_.line("cells[{}i] = reply.word[{}];", column > 0 ? fmt::format("{} * length + ", column) : "",
-            column);
-  }
-  if (!ends_together) w_.line("latest = greater(latest, reply.clock);");
-  w_.line("}}");
-  w_.line("{}", kFlush);
-  w_.line("return latest;");
-}
-
-void RoutineEmitter::hoisted_checks() {
-  if (hoisted_.at_both_ends.empty()) return;
-  w_.line("const auto check_indices = [&](Word i) {{");
-  for (const Statement* statement : hoisted_.at_both_ends) w_.simple(*statement);
-  w_.line("}};");
-  w_.line("check_indices(span.first);");
-  w_.line("check_indices(span.end - 1);");
+/// A path that calls nothing needs no poll, and that is half of those in a recursion that forks.
+void RoutineEmitter::poll_once(bool& has_polled) {
+  if (!own_.is_cell && !std::exchange(has_polled, true)) w_.line("lane.descend(clock);");
 }
 
 void RoutineEmitter::count(const Tally& tally, const Operand& times) {
@@ -165,10 +123,11 @@ Tally RoutineEmitter::counted_on_entry(const Body& body) const {
 }
 
 void RoutineEmitter::body(const Body& body, const Sink& sink) {
+  bool has_polled = false;
   count(counted_on_entry(body), Operand::number(1));
   const Statement* tail = tail_of(body);
   for (const Statement& statement : body.statements) {
-    if (hoisted_.left_out.contains(&statement) || w_.simple(statement)) continue;
+    if ((left_out_ != nullptr && left_out_->contains(&statement)) || w_.simple(statement)) continue;
     if (const auto* counted = std::get_if<Count>(&statement)) {
       if (!counted->times.is_constant()) count(counted->tally, counted->times);
     } else if (const auto* nested = std::get_if<Branch>(&statement)) {
@@ -176,9 +135,11 @@ void RoutineEmitter::body(const Body& body, const Sink& sink) {
       branch(*nested);
     } else if (const auto* joined = std::get_if<Join>(&statement)) {
       const Call& call = joined->calls[0];
-      if (&statement == tail && sink.is_reply && callee_of(form_, call) == number_) return turn(call);
+      if (&statement == tail && sink.may_loop && callee_of(form_, call) == number_) return turn(call);
+      poll_once(has_polled);
       join(*joined);
     } else {
+      poll_once(has_polled);
       map(std::get<Map>(statement));
     }
   }
@@ -220,7 +181,7 @@ void RoutineEmitter::turn(const Call& call) {
   if (own_.leaves_objects && !references.empty())
     w_.line("lane.tidy(mark, due, {});", fmt::join(references, ", "));
   w_.line("if (lane.is_due()) {{");
-  w_.line("{}", kFlush);
+  flush_counters();
   w_.line("lane.poll_or_pause({0}, kEntry{0}, clock{1});", number_,
           w_.following(routine_.parameters));
   w_.line("}}");

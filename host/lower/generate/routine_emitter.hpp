@@ -3,7 +3,7 @@
 
 #include <set>
 
-#include "host/lower/generate/hoisting.hpp"
+#include "host/lower/generate/stretches.hpp"
 #include "host/lower/generate/traits.hpp"
 #include "host/lower/generate/writer.hpp"
 
@@ -37,13 +37,19 @@ class RoutineEmitter {
   struct Sink {
     std::string clock;
     std::vector<std::string> words;  // in the order of the results
-    bool is_reply = false;
+    bool may_loop = false;
   };
 
   void function();
+  [[nodiscard]] Sink sink_for_reply(bool may_loop) const;
+  void free_garbage();
+  void flush_counters();
+  void poll_once(bool& has_polled);
+
   void cell();
-  void hoisted_checks();
-  void free_garbage(const std::vector<std::string>& references);
+  std::string indices_hold(const Hoisted& hoisted, std::string_view span);
+  void loops_over_stretches(const Stretches& stretches, const Hoisted& general);
+  void loop_over(std::string_view span, const Routine& cell, const Hoisted& hoisted);
 
   void body(const Body& body, const Sink& sink);
   void count(const Tally& tally, const Operand& times);
@@ -61,7 +67,7 @@ class RoutineEmitter {
   const Traits& own_;
   SiteTable& sites_;
   Writer w_;
-  Hoisted hoisted_;
+  const std::unordered_set<const Statement*>* left_out_ = nullptr;  // of the loop being written
   std::set<int> counters_;  // the sites that a loop counts in variables of its own
 };
 

@@ -34,12 +34,16 @@ std::string Writer::following(const Operands& operands, std::string_view type) {
   return list;
 }
 
-std::string Writer::expression(const Compute& s) {
-  using enum Operator;
+const char* name_of(Operator op) {
 #define EPI_SPELLING(name) #name,
   static constexpr std::array kNames{EPI_OPERATORS(EPI_SPELLING)};
 #undef EPI_SPELLING
-  const char* function = kNames.at(static_cast<std::size_t>(s.op));
+  return kNames.at(static_cast<std::size_t>(op));
+}
+
+std::string Writer::expression(const Compute& s) {
+  using enum Operator;
+  const char* function = name_of(s.op);
   const std::string a = name(s.left);
   const std::string b = name(s.right);
   const Word constant = s.right.is_constant() ? s.right.word : -1;
@@ -76,6 +80,7 @@ bool Writer::simple(const Statement& statement) {
           [&](const Compute& s) { return expression(s); },
           [&](const Later& s) { return fmt::format("greater({}, {})", name(s.left), name(s.right)); },
           [&](const Select& s) {
+            if (s.condition.is_constant()) return name(s.condition.word != 0 ? s.yes : s.no);
             return fmt::format("{} ? {} : {}", name(s.condition), name(s.yes), name(s.no));
           },
           [&](const Header& s) {

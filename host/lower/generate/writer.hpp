@@ -45,6 +45,9 @@ class Writer {
   int temporaries_ = 0;
 };
 
+/// As the enumerator is spelled.
+const char* name_of(Operator op);
+
 /// As a comment may hold it.
 std::string harmless(std::string_view title);
 
