@@ -40,6 +40,7 @@ add_library(epi_settings INTERFACE)
 target_include_directories(epi_settings INTERFACE ${PROJECT_SOURCE_DIR} ${PROJECT_BINARY_DIR}/generated)
 target_compile_options(epi_settings INTERFACE
   "$<$<COMPILE_LANGUAGE:CXX>:-Wall;-Wextra;-Wno-missing-field-initializers;-fno-strict-aliasing>"
+  "$<$<COMPILE_LANGUAGE:CXX>:-ffp-contract=off;-fno-math-errno>"
   # g++ 12 gives false reports of these two for std::string.
   "$<$<COMPILE_LANG_AND_ID:CXX,GNU>:-Wno-restrict;-Wno-maybe-uninitialized>"
   # It takes the files of a unit for headers.
@@ -51,7 +52,7 @@ target_link_libraries(epi_settings INTERFACE fmt::fmt-header-only nlohmann_json:
 
 epi_embed(prelude.butf.inc host/butf/prelude.butf)
 set(vocabulary kernels/word.hpp kernels/tally.hpp kernels/operators.hpp kernels/object.hpp
-               kernels/recipe.hpp kernels/generated/vocabulary.hpp)
+               kernels/floats.hpp kernels/recipe.hpp kernels/generated/vocabulary.hpp)
 epi_embed(core_lane.inc ${vocabulary} kernels/generated/core_lane.hpp)
 epi_embed(gpu_lane.inc ${vocabulary} kernels/blocks/rows.hpp kernels/generated/launch.hpp
           kernels/generated/gpu_lane.cuh kernels/generated/gpu_kernels.cuh)
@@ -87,7 +88,7 @@ target_compile_definitions(epi_library PRIVATE EPI_VERSION="${PROJECT_VERSION}")
 set_property(SOURCE device/cpu/cpu_backend.cpp PROPERTY COMPILE_OPTIONS $<$<CONFIG:Release>:-O3>)
 
 if(EPI_HAS_CUDA)
-  add_library(epi_cuda OBJECT device/cuda/kernels.cu)
+  add_library(epi_cuda OBJECT device/cuda/kernels.cu device/cuda/link.cu)
   target_include_directories(epi_cuda PRIVATE ${PROJECT_SOURCE_DIR})
   target_compile_options(epi_cuda PRIVATE ${EPI_CUDA_OPTIONS})
   if(EPI_CHECK_KERNELS)

@@ -36,6 +36,8 @@ struct Geometry {
   /// Large arrays that a loop may make between two collections. A core's cache favours one, and a
   /// GPU's launches many.
   Word arrays_per_collection = 1;
+  /// One lane makes this many writes of a scatter or a reduction by index, one after another.
+  Word most_writes_in_order = kernels::kMaxWord;
 };
 
 /// A worker's registers: two words for each constant, and a column and two spare cache lines for
@@ -73,6 +75,18 @@ class Backend {
   virtual void clear(Word* words, Word count) = 0;
   /// sums[i] = items[0] + items[stride] + ... + items[i * stride]. With stride 1, may be in place.
   virtual void running_sum(Word* sums, const Word* items, Word stride, Word count) = 0;
+
+  struct Lists {
+    const Word* keys;  // each below the number of heads
+    Word count;
+    Word* heads;  // per key: its first place, and left alone if it has none
+    Word head_count;
+    Word* nexts;  // per place: the next with its key, likewise
+  };
+
+  /// Whether it has `link`, which then takes the place of a loop.
+  [[nodiscard]] virtual bool can_link() const { return false; }
+  virtual void link(const Lists& /*lists*/) {}
 
   /// The text must outlast the build. Throws CompileFailure.
   virtual std::unique_ptr<Build> build(const CodeText& /*code*/) {

@@ -4,6 +4,7 @@
 #include <array>
 #include <utility>
 
+#include "device/linking.hpp"
 #include "kernels/all.hpp"
 
 namespace epi::device {
@@ -42,7 +43,8 @@ BlockEngine::BlockEngine(Session& session, Heap& heap, const BlockTables& tables
   wave_.status = device_status_.data();
   wave_.horizon = std::min(tables.fused ? kFirstHorizon : 0, session.settings().max_rounds);
   // A thread block would clear an array of references alone, so a GPU clears its heap in bulk.
-  wave_.heap_is_clear = tables.makes_arrays_of_references && !session.backend().shares_host_memory();
+  wave_.heap_is_clear =
+      tables.makes_arrays_of_references && !session.backend().shares_host_memory();
   wave_.chunk_words = geometry_.chunk_words;
   wave_.tile_width = geometry_.tile_width;
   wave_.solo_lanes = geometry_.solo_lanes;
@@ -60,6 +62,12 @@ BlockEngine::BlockEngine(Session& session, Heap& heap, const BlockTables& tables
     wave_.work_by_site = work_by_site_.data();
     grow_profile(kFirstHorizon);
   }
+  // A profile's rows carry a trail, which only the interpreter hands on.
+  links_ = session.backend().can_link() && !tables.profiled && !tables.linking.empty();
+  const Word always = 1;
+  for (const std::int32_t routine :
+       links_ ? std::span(tables.linking) : std::span<const std::int32_t>())
+    session.upload(&blocks_.data()[routine].diverts_from, &always);
   queue_first_row();
 }
 
@@ -149,27 +157,36 @@ bool BlockEngine::is_generated_codes_turn() const {
 }
 
 void BlockEngine::run_diverted() {
-  Offload& offload = offload_.value();  // NOLINT(*-optional-access): only it diverts rows
   // Generated code knows no horizon, and so cannot look for an earlier fault.
-  if (fault_.happened()) offload.close();
+  if (offload_ && fault_.happened()) offload_->close();
   const auto list = [this] {
-    return status_.diverted == 1 && !first_diverted_is_stale_ ? std::vector{status_.first_diverted}
-                                                              : diverted_.to_host(status_.diverted);
+    std::vector<Batch> all = status_.diverted == 1 && !first_diverted_is_stale_
+                                 ? std::vector{status_.first_diverted}
+                                 : diverted_.to_host(status_.diverted);
+    const auto others = std::ranges::partition(all, [this](const Batch& batch) {
+      return links_ && std::ranges::count(tables_.linking, batch.block) > 0;
+    });
+    return std::pair(std::vector(all.begin(), others.begin()),
+                     std::vector(others.begin(), others.end()));
   };
-  std::vector<Batch> batches = list();
-  const Word words = offload.words_for(batches);
+  auto [linking, batches] = list();
+  Word words = offload_ ? offload_->words_for(batches) : 0;
+  for (const Batch& batch : linking) words += words_for_linking(batch);
   const bool lacks_room = status_.heap.end - status_.heap.top < words * kWordBytes;
-  if (lacks_room || offload.launcher().held_bytes() > heap_.bytes_worth_collecting()) {
+  if (lacks_room ||
+      (offload_ && offload_->launcher().held_bytes() > heap_.bytes_worth_collecting())) {
     status_.heap.wanted = std::max(status_.heap.wanted, words);
     collect();
-    batches = list();
+    std::tie(linking, batches) = list();
   }
+  for (const Batch& batch : linking)
+    push_ready({link_rows(session_, tables_, batch, status_.heap)});
 
   Word rows = 0;
   for (const Batch& batch : batches) rows += batch.count;
   ready_.reserve(session_, status_.ready + rows, status_.ready);
   status_.diverted = waves_since_launch_ = 0;
-  push_ready(offload.run(std::move(batches), status_, ready_.data()));
+  if (offload_) push_ready(offload_->run(std::move(batches), status_, ready_.data()));
   status_changed_ = true;
 }
 
@@ -257,7 +274,8 @@ void BlockEngine::collect() {
   first_diverted_is_stale_ = true;
   if (offload_) offload_->launcher().drop_objects();
   if (wave_.heap_is_clear)
-    session_.backend().clear(at(status_.heap.top), (status_.heap.end - status_.heap.top) / kWordBytes);
+    session_.backend().clear(at(status_.heap.top),
+                             (status_.heap.end - status_.heap.top) / kWordBytes);
   session_.backend().clear(reinterpret_cast<Word*>(workers_.data()),
                            workers_.size() * kWordsOf<WorkerState>);
   offer_pinned(0);
@@ -293,7 +311,8 @@ void BlockEngine::launch_wave() {
   ready_.reserve(session_, status_.ready + most_published + most_cuts, status_.ready);
   later_.reserve(session_, status_.later + most_published, status_.later);
 
-  if (offload_) diverted_.reserve(session_, status_.diverted + most_published, status_.diverted);
+  if (offload_ || links_)
+    diverted_.reserve(session_, status_.diverted + most_published, status_.diverted);
   wave_.diverted = diverted_.data();
   wave_.most_cuts = most_cuts;
   wave_.entries = entries_.data();

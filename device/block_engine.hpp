@@ -70,6 +70,7 @@ class BlockEngine {
   Word short_fuel_;
   bool keeps_waves_short_ = false;
   bool spares_a_worker_ = false;
+  bool links_ = false;
   std::optional<Offload> offload_;
   Word waves_since_launch_ = 0;
   bool first_diverted_is_stale_ = false;

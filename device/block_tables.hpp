@@ -20,6 +20,7 @@ struct BlockTables {
   std::vector<Word> frame_sizes;  // in words, by pool
   Word site_count = 0;
   bool makes_arrays_of_references = false;
+  std::vector<std::int32_t> linking;  // routines; see linking.hpp
   bool fused = true;
   bool profiled = false;
 

@@ -29,7 +29,8 @@ constexpr Geometry gpu_geometry(Word thread_blocks, Word threads) {
           .narrow = 1024,
           .cells_worth_a_launch = threads,
           .comms_worth_a_launch = 256,
-          .arrays_per_collection = 16};
+          .arrays_per_collection = 16,
+          .most_writes_in_order = 32};
 }
 
 /// A failed call of the CUDA runtime.

@@ -27,6 +27,7 @@ Offload::Offload(Session& session, const BlockTables& tables, const CodeText& co
 }
 
 void Offload::divert(int routine, bool diverts) {
+  if (code_.routines[routine].changes_arguments && launcher_.hands_back()) return;
   const bool is_flat = code_.routines[routine].batch > 0;
   const Word from = !diverts ? kMaxWord : is_flat ? geometry_.cells_worth_a_launch : 1;
   session_.upload(&blocks_[routine].diverts_from, &from);
@@ -108,7 +109,9 @@ std::vector<Entry> Offload::run(std::vector<Batch> batches, WaveStatus& status, 
   commons = {status.heap.top, status.heap.end, 0, status.ready};
   reports_.reserve(session_, std::ssize(words));
   session_.upload(reports_.data(), words.data(), std::ssize(words));
-  const auto reports_in = [](Word* all) { return reinterpret_cast<Report*>(all + kWordsOf<Commons>); };
+  const auto reports_in = [](Word* all) {
+    return reinterpret_cast<Report*>(all + kWordsOf<Commons>);
+  };
 
   Word first_part = 0;
   for (std::size_t k = 0; k < groups.size(); ++k) {

@@ -63,7 +63,7 @@ class Offload {
   std::vector<int> resting_;
   Word waves_ = 0;
   bool is_closed_ = false;
-  Word generosity_ = 1;  // doubles whenever a launch finds too little of the heap free
+  Word generosity_ = 1;   // doubles whenever a launch finds too little of the heap free
   Buffer<Word> reports_;  // after the Commons
   Buffer<generated::Part> parts_;
 };

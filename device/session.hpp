@@ -76,7 +76,8 @@ class Session {
 
   /// These two are for memory that does not come from the back end.
   void charge(Word bytes) {
-    if (bytes > spare_bytes()) throw LimitReached{LimitReached::Of::memory, standing_.bytes + bytes};
+    if (bytes > spare_bytes())
+      throw LimitReached{LimitReached::Of::memory, standing_.bytes + bytes};
     standing_.bytes += bytes;
     traffic_.peak_bytes = std::max(traffic_.peak_bytes, standing_.bytes);
   }

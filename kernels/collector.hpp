@@ -47,7 +47,7 @@ struct Collection {
 
   template <class Lanes>
   EPI_HD void discover(Lanes& lanes, Word object, Appender<Piece, Lanes>& found) const {
-    if (object == 0) return;
+    if (object <= 0) return;
     const Word header = Atomics::peek(*at(object));
     if ((header & kFixed) || (header & kMarkMask) == mark) return;
     const Word bare = header & ~kMarkMask;
@@ -132,7 +132,7 @@ struct Evacuate {
   Word count;
 
   EPI_INLINE static Word moved(Word object) {
-    return object != 0 && *at(object) < 0 ? -*at(object) : object;
+    return object > 0 && *at(object) < 0 ? -*at(object) : object;
   }
 
   template <class Lanes>
@@ -147,7 +147,8 @@ struct Evacuate {
       Word k = piece.from;
       if (k == 0) target[k++] = piece.header;
       for (; k < numbers_end; ++k) target[k] = source[k];
-      for (; k < to; ++k) target[k] = is_reference_at(piece.header, k) ? moved(source[k]) : source[k];
+      for (; k < to; ++k)
+        target[k] = is_reference_at(piece.header, k) ? moved(source[k]) : source[k];
     }
   }
 };

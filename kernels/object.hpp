@@ -1,7 +1,8 @@
 // The layout of heap objects: a header, then plain numbers, then references (0 for none).
-// A value of unknown kind takes one of each: (n, 0) is the number n, and (1, r) the object r.
+// A value of unknown kind takes one of each: (n, 0) is the integer n, (x, kFloatTag) the float
+// with the bits x, and (1, r) the object r.
 //
-// A header has, from its lowest bit: the kind, two flags, the collector's mark, a form, a length.
+// A header has, from its lowest bit: the kind, three flags, the collector's mark, a form, a length.
 #pragma once
 
 #include "kernels/word.hpp"
@@ -14,7 +15,7 @@ enum class Kind : unsigned char {
   array,      // a cell is a number, a reference, or one of each
   columns,    // a cell is a tuple, taken apart; a last word refers to the recipe for it
   // A short tuple has one word for each part, and its form has a bit for each that is a reference.
-  // A longer one has a number for each part, and then a reference for each.
+  // A wide one has a number for each part, and then a reference for each.
   tuple,
   // Records have their two word counts in place of a form and a length.
   closure,
@@ -25,8 +26,10 @@ enum class Kind : unsigned char {
 constexpr Word kKindMask = 7;
 constexpr Word kFixed = 8;    // an input or constant: never traced, moved or freed
 constexpr Word kPinned = 16;  // has a buffer of its own, whose number precedes the header
-constexpr int kMarkShift = 5;
-constexpr Word kMarks = 31;
+constexpr Word kFloats =
+    32;  // an array's cells are floats; a tuple is wide, as one with a float must be
+constexpr int kMarkShift = 6;
+constexpr Word kMarks = 15;
 constexpr Word kMarkMask = kMarks << kMarkShift;
 constexpr int kFormShift = 10;
 constexpr int kColumnBits = 6;
@@ -38,6 +41,11 @@ constexpr Word kVisibleMask = ~((Word{1} << kSizeShift) - 1) | kKindMask;
 constexpr int kCountBits = 23;
 constexpr Word kMaxRecordWords = (Word{1} << kCountBits) - 1;
 constexpr Word kMaxLength = Word{1} << 40;
+
+/// It stands where a reference would, but is no address.
+constexpr Word kFloatTag = -8;
+/// What a float passes for where a header is asked for. It is of no kind.
+constexpr Word kFloatHeader = Word{1} << kSizeShift;
 
 /// The header of an empty array. `with_length` completes it.
 EPI_INLINE constexpr Word array_layout(Kind kind, Word numbers, Word references) {
@@ -76,11 +84,15 @@ EPI_INLINE constexpr Word array_words(Word layout, Word length) {
                            Bits(length) * words_per_cell(layout));
 }
 
+EPI_INLINE constexpr bool is_wide_tuple(Word header) {
+  return length_of(header) > kShortTuple || (header & kFloats) != 0;
+}
+
 /// The words after the header that cannot be references.
 EPI_INLINE constexpr Word numbers_in(Word header) {
   const Kind kind = kind_of(header);
   if (kind >= Kind::closure) return header >> kFormShift & kMaxRecordWords;
-  if (kind == Kind::tuple) return length_of(header) > kShortTuple ? length_of(header) : 0;
+  if (kind == Kind::tuple) return is_wide_tuple(header) ? length_of(header) : 0;
   return length_of(header) * numbers_per_cell(header);
 }
 
@@ -93,7 +105,7 @@ EPI_INLINE constexpr Word words_in(Word header) {
 
 /// For a word that follows the object's numbers.
 EPI_INLINE constexpr bool is_reference_at(Word header, Word position) {
-  return kind_of(header) != Kind::tuple || length_of(header) > kShortTuple ||
+  return kind_of(header) != Kind::tuple || is_wide_tuple(header) ||
          (header >> (kFormShift + position - 1) & 1) != 0;
 }
 
@@ -112,6 +124,9 @@ EPI_INLINE void open_array(Word array, Word header, Word recipe) {
 struct Item {
   Word number;
   Word reference;
+
+  EPI_INLINE bool is_float() const { return reference == kFloatTag; }
+  EPI_INLINE bool is_number() const { return reference == 0 || is_float(); }
 };
 
 /// One important step of a profiled run, with the step that it waited for last.

@@ -26,8 +26,23 @@ namespace epi::kernels {
   X(equal)               \
   X(not_equal)
 
+/// These have one operand. `whole` passes only integers, as the count of a Repeat must be.
+#define EPI_FUNCTIONS(X) \
+  X(to_float)            \
+  X(to_integer)          \
+  X(square_root)         \
+  X(floor)               \
+  X(ceiling)             \
+  X(exponential)         \
+  X(logarithm)           \
+  X(sine)                \
+  X(cosine)              \
+  X(whole)
+
 #define EPI_ENUMERATOR(name) name,
-enum class Operator : unsigned char { EPI_OPERATORS(EPI_ENUMERATOR) };
+enum class Operator : unsigned char { EPI_OPERATORS(EPI_ENUMERATOR) EPI_FUNCTIONS(EPI_ENUMERATOR) };
+
+EPI_INLINE constexpr bool is_function(Operator op) { return op >= Operator::to_float; }
 
 EPI_INLINE constexpr bool is_division(Operator op) {
   return op >= Operator::divide && op <= Operator::remainder;
@@ -37,7 +52,9 @@ EPI_INLINE constexpr bool takes_count(Operator op) {
   return op == Operator::power || op == Operator::shift_left || op == Operator::shift_right;
 }
 
-EPI_INLINE constexpr bool is_comparison(Operator op) { return op >= Operator::less; }
+EPI_INLINE constexpr bool is_comparison(Operator op) {
+  return op >= Operator::less && !is_function(op);
+}
 
 EPI_INLINE constexpr bool has_value(Operator op, Word right) {
   return is_division(op) ? right != 0 : !takes_count(op) || right >= 0;
@@ -98,8 +115,8 @@ EPI_INLINE constexpr Word apply(Operator op, Word a, Word b) {
     case Operator::more_equal: return a >= b;
     case Operator::equal: return a == b;
     case Operator::not_equal: return a != b;
+    default: return a;
   }
-  return 0;
 }
 
 }  // namespace epi::kernels

@@ -9,9 +9,10 @@ namespace epi::kernels {
 
 struct RecipeStep {
   enum class Is : unsigned char {
-    header,  // `first` is the length, and `second` the form
+    header,  // `first` is the length, and `second` the form. `part` is 1 for a wide tuple
     zero,
     one,
+    float_tag,
     column,  // `first` is the column
     inner,   // the address of the tuple that starts at word `first`
     item,    // part `part` of a short tuple: the reference in column `second`, else column `first`
@@ -39,10 +40,12 @@ EPI_INLINE void follow_recipe(const Word* recipe, const Word* array, Word index,
     const RecipeStep step = RecipeStep::unpacked(recipe[1 + k]);
     switch (step.is) {
       case RecipeStep::Is::header:
-        words[k] = bare_header(Kind::tuple, step.first) | step.second << kFormShift;
+        words[k] =
+            bare_header(Kind::tuple, step.first) | step.second << kFormShift | step.part * kFloats;
         break;
       case RecipeStep::Is::zero: words[k] = 0; break;
       case RecipeStep::Is::one: words[k] = 1; break;
+      case RecipeStep::Is::float_tag: words[k] = kFloatTag; break;
       case RecipeStep::Is::column: words[k] = cell[step.first * length]; break;
       case RecipeStep::Is::inner: words[k] = address + step.first * kWordBytes; break;
       case RecipeStep::Is::item: {

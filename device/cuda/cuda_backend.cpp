@@ -69,14 +69,18 @@ class CudaBackend : public Backend {
   }
 
   void running_sum(Word* sums, const Word* items, Word stride, Word count) override {
-    use_device(device_);
-    std::size_t bytes = 0;
-    check(cuda::scan(nullptr, bytes, sums, items, stride, count), "sizing a scan");
-    const Pool::Block scratch = pool_.take(static_cast<Word>(bytes));
-    if (scratch.address == 0) throw GpuError{GpuError::Cause::out_of_memory};
-    const cudaError_t code = cuda::scan(kernels::at(scratch.address), bytes, sums, items, stride, count);
-    pool_.give(scratch);
-    check(code, "a scan");
+    with_scratch("a scan", [&](void* scratch, std::size_t& bytes) {
+      return cuda::scan(scratch, bytes, sums, items, stride, count);
+    });
+  }
+
+  [[nodiscard]] bool can_link() const override { return true; }
+
+  void link(const Lists& lists) override {
+    with_scratch("a sort", [&](void* scratch, std::size_t& bytes) {
+      return cuda::link(scratch, bytes, lists.keys, lists.count, lists.heads, lists.head_count,
+                        lists.nexts);
+    });
   }
 
   std::unique_ptr<Build> build(const CodeText& code) override {
@@ -84,6 +88,19 @@ class CudaBackend : public Backend {
   }
 
  private:
+  /// As with CUB, a call without scratch memory only says how much it needs.
+  template <class Call>
+  void with_scratch(const char* what, Call call) {
+    use_device(device_);
+    std::size_t bytes = 0;
+    check(call(nullptr, bytes), what);
+    const Pool::Block scratch = pool_.take(static_cast<Word>(bytes));
+    if (scratch.address == 0) throw GpuError{GpuError::Cause::out_of_memory};
+    const cudaError_t code = call(kernels::at(scratch.address), bytes);
+    pool_.give(scratch);
+    check(code, what);
+  }
+
   [[nodiscard]] Word free_bytes() const {
     use_device(device_);
     std::size_t free = 0;
@@ -96,7 +113,8 @@ class CudaBackend : public Backend {
   [[nodiscard]] Pool::Block new_slab(Word bytes) const {
     constexpr Word kSmallestBytes = Word{16} << 20;
     const Word generous = std::max(kSmallestBytes, (geometry().arrays_per_collection + 4) * bytes);
-    for (const Word size : {std::max(bytes, Pool::rounded(std::min(generous, free_bytes() / 4))), bytes}) {
+    for (const Word size :
+         {std::max(bytes, Pool::rounded(std::min(generous, free_bytes() / 4))), bytes}) {
       void* memory = nullptr;
       const cudaError_t code = cudaMalloc(&memory, size);
       if (code == cudaSuccess) return {kernels::address_of(memory), size};

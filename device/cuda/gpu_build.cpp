@@ -56,6 +56,8 @@ class GpuLauncher : public Launcher {
     }
   }
 
+  [[nodiscard]] bool hands_back() const override { return true; }
+
   [[nodiscard]] Word heap_words(int routine, Word lanes) const override {
     constexpr Word kLeast = Word{1} << 18;
     constexpr Word kPerThread = 256;
@@ -129,7 +131,8 @@ class GpuBuild : public Build {
                            prefers_ptx() ? " as PTX" : "", code.for_gpu())) {}
 
   ~GpuBuild() override {
-    if (library_ != nullptr && cudaSetDevice(device_) == cudaSuccess) (void)cudaLibraryUnload(library_);
+    if (library_ != nullptr && cudaSetDevice(device_) == cudaSuccess)
+      (void)cudaLibraryUnload(library_);
   }
 
   bool find() override {
@@ -140,7 +143,8 @@ class GpuBuild : public Build {
   bool advance() override {
     if (library_ != nullptr) return true;
     if (!compiled_.valid()) {
-      compiled_ = std::async(std::launch::async | std::launch::deferred, [this] { return compile(); });
+      compiled_ =
+          std::async(std::launch::async | std::launch::deferred, [this] { return compile(); });
     }
     if (compiled_.wait_for(std::chrono::seconds(0)) == std::future_status::timeout) return false;
     load(compiled_.get());
@@ -178,7 +182,8 @@ class GpuBuild : public Build {
     if (code == cudaSuccess) return;
     (void)cudaGetLastError();
     library_ = nullptr;
-    throw CompileFailure(fmt::format("the driver refuses generated code: {}", cudaGetErrorString(code)));
+    throw CompileFailure(
+        fmt::format("the driver refuses generated code: {}", cudaGetErrorString(code)));
   }
 
   const CodeText& code_;

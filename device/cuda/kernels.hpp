@@ -19,4 +19,8 @@ cudaError_t find_blocks_per_multiprocessor(int& blocks);
 cudaError_t scan(void* scratch, std::size_t& scratch_bytes, Word* sums, const Word* items,
                  Word stride, Word count);
 
+/// See Backend::Lists.
+cudaError_t link(void* scratch, std::size_t& scratch_bytes, const Word* keys, Word count,
+                 Word* heads, Word head_count, Word* nexts);
+
 }  // namespace epi::device::cuda

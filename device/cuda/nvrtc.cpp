@@ -47,14 +47,14 @@ class Nvrtc {
     library_ = dlopen(chosen != nullptr ? chosen : name.c_str(), RTLD_NOW);
     if (library_ == nullptr && chosen == nullptr) {
       // NVRTC opens its built-ins by name, which finds them once they are loaded.
-      const std::string builtins =
-          fmt::format("{}/libnvrtc-builtins.so.{}", EPI_CUDA_LIBRARIES, cuda_version(CUDART_VERSION));
+      const std::string builtins = fmt::format("{}/libnvrtc-builtins.so.{}", EPI_CUDA_LIBRARIES,
+                                               cuda_version(CUDART_VERSION));
       dlopen(builtins.c_str(), RTLD_NOW);
       library_ = dlopen(fmt::format("{}/{}", EPI_CUDA_LIBRARIES, name).c_str(), RTLD_NOW);
     }
     if (library_ == nullptr) {
-      throw CompileFailure(fmt::format("NVRTC was not found: install {}, or name it in EPI_NVRTC",
-                                       name));
+      throw CompileFailure(
+          fmt::format("NVRTC was not found: install {}, or name it in EPI_NVRTC", name));
     }
   }
 
@@ -91,8 +91,9 @@ std::string compile_for_gpu(const std::string& source, const std::string& target
   const bool compiled =
       nvrtc("nvrtcCompileProgram", program, static_cast<int>(options.size()), options.data()) == 0;
   const bool is_ptx = target.find("compute") != std::string::npos;
-  const std::string output =
-      nvrtc.output(program, !compiled ? "ProgramLog" : is_ptx ? "PTX" : "CUBIN");
+  const std::string output = nvrtc.output(program, !compiled ? "ProgramLog"
+                                                   : is_ptx  ? "PTX"
+                                                             : "CUBIN");
   nvrtc("nvrtcDestroyProgram", &program);
   if (compiled) return output;
   throw CompileFailure("NVRTC failed: " + output.substr(0, output.find_first_of({'\n', '\0'})));

@@ -30,6 +30,8 @@ class Launcher {
   /// Either hands back what it cannot finish, or throws GaveUp.
   virtual void launch(int routine, generated::Launch launch) = 0;
 
+  [[nodiscard]] virtual bool hands_back() const { return false; }
+
   /// Words of the heap that a launch should find free.
   [[nodiscard]] virtual Word heap_words(int /*routine*/, Word /*lanes*/) const { return 0; }
   /// Whether these lanes had better spread further first.

@@ -85,8 +85,8 @@ fs::path CacheEntry::lock_path() const {
 /// Whoever can write to the folder, or replace it, can run code as this user.
 std::string CacheEntry::distrust() const {
   if (folder_.empty()) return "there is no home folder";
-  struct stat own {};
-  struct stat parent {};
+  struct stat own{};
+  struct stat parent{};
   if (lstat(folder_.c_str(), &own) != 0 || stat(folder_.parent_path().c_str(), &parent) != 0)
     return "it cannot be made";
   const bool is_open = (parent.st_mode & S_IWOTH) != 0 && (parent.st_mode & S_ISVTX) == 0;

@@ -20,7 +20,7 @@ struct RoutineTraits {
   kernels::Tally entry;  // that the caller of a function counts for it
   Word batch = 0;        // cells that are too few to share; 0 unless they are flat
   bool is_recursive = false;
-  bool writes = false;
+  bool changes_arguments = false;
   // These hold if they do for anything that it may call.
   bool allocates = false;
   bool has_maps = false;

@@ -1,6 +1,7 @@
 #include "host/butf/evaluator.hpp"
 
 #include <algorithm>
+#include <functional>
 #include <memory>
 #include <utility>
 
@@ -23,6 +24,7 @@ struct Object;
 struct Datum {
   Word number = 0;
   std::shared_ptr<const Object> object{};
+  bool is_float = false;
 };
 
 using Environment = Bindings<Datum>;
@@ -46,10 +48,17 @@ struct Pending {
   Slot result;
   std::vector<Datum> operands;
   std::size_t missing;
-  bool mapping = false;  // the operands are a map's results
+  /// If set, it is one stage of a map or a write, and this takes the place of the reduction.
+  std::function<void(Pending&)> then{};
+  bool then_is_marked = false;
 };
 
 using Slot = Pending::Slot;
+
+kernels::Item item_of(const Datum& datum) {
+  return {datum.number,
+          datum.is_float ? kernels::kFloatTag : kernels::address_of(datum.object.get())};
+}
 
 class Evaluator {
  public:
@@ -95,6 +104,8 @@ class Evaluator {
 
   static Datum datum_of(const Value& value) {
     if (value.kind() == Value::Kind::number) return {value.number()};
+    if (value.kind() == Value::Kind::floating)
+      return {kernels::bits_of(value.as_double()), {}, true};
     Object object{value.kind() == Value::Kind::tuple ? Kind::tuple : Kind::array};
     for (std::size_t k = 0; k < value.size(); ++k) {
       object.items.push_back(deep([&] { return datum_of(value[k]); }));
@@ -115,6 +126,7 @@ class Evaluator {
     meter_.tick();
     switch (e.form) {
       case Form::number: return give(result, {e.number});
+      case Form::floating: return give(result, {e.number, {}, true});
       case Form::variable: return give(result, environment[e.variable]);
       case Form::input: return give(result, inputs_[e.number]);
       case Form::lambda: return give(result, make({Kind::closure, {}, &e, nullptr, environment}));
@@ -139,14 +151,16 @@ class Evaluator {
   }
 
   [[nodiscard]] bool is_marked(const Pending& pending) const {
+    if (pending.then) return pending.then_is_marked;
     switch (pending.expression->form) {
       case Form::apply: return marks_.app;
       case Form::branch: return marks_.branch;
       case Form::operation: return marks_.op;
-      case Form::index: return marks_.index;
+      case Form::index:
+      case Form::slice:
+      case Form::update: return marks_.index;
       case Form::size: return marks_.size;
       case Form::iota: return marks_.iota;
-      case Form::map: return marks_.map && pending.mapping;
       default: return false;
     }
   }
@@ -157,21 +171,26 @@ class Evaluator {
 
   void reduce(Pending& pending) {
     meter_.tick();
+    if (pending.then) return pending.then(pending);
     const Expression& e = *pending.expression;
     std::vector<Datum>& v = pending.operands;
     const Slot& result = pending.result;
-    switch (pending.mapping ? Form::array : e.form) {
+    switch (e.form) {
       case Form::apply:
         return call(object_of(v[0], Kind::closure, {function, e.site}), v[1], result);
       case Form::branch:
         return to_start_.push_back(
-            {e.operands[v[0].number != 0 ? 1 : 2], pending.environment, result});
-      case Form::operation: return give(result, operate(e, v[0], v[1]));
+            {e.operands[is_true(v[0]) ? 1 : 2], pending.environment, result});
+      case Form::operation: return give(result, operate(e, v[0], v.size() > 1 ? v[1] : Datum{}));
       case Form::index: return give(result, index(e.site, v[0], v[1]));
       case Form::size:
         return give(result, {std::ssize(object_of(v[0], Kind::array, {sizable, e.site}).items)});
       case Form::iota: return give(result, iota(e.site, number_of(v[0], {iota_number, e.site})));
       case Form::map: return map(e, v[0], result);
+      case Form::slice: return give(result, slice(e.site, v));
+      case Form::update: return give(result, update(e.site, v));
+      case Form::scatter:
+      case Form::reduce_by_index: return route(e, v[0], result);
       case Form::tuple: return give(result, make({Kind::tuple, std::move(v)}));
       default: return give(result, make({Kind::array, std::move(v)}));
     }
@@ -194,11 +213,106 @@ class Evaluator {
     }
   }
 
+  static bool is_true(const Datum& datum) {
+    return datum.is_float ? kernels::as_float(datum.number) != 0 : datum.number != 0;
+  }
+
   [[nodiscard]] Datum operate(const Expression& e, const Datum& a, const Datum& b) const {
-    const Word left = number_of(a, {operand, e.site, e.op});
-    const Word right = number_of(b, {operand, e.site, e.op});
-    if (!kernels::has_value(e.op, right)) fail({operands, e.site, e.op}, left, right);
-    return {kernels::apply(e.op, left, right)};
+    for (const Datum* side : {&a, &b}) {
+      if (side->object || (side->is_float && !kernels::takes_floats(e.op)))
+        fail_on(*side, {operand, e.site, e.op});
+    }
+    kernels::Item result{};
+    if (kernels::calculate(e.op, item_of(a), item_of(b), result) != kernels::Flaw::none)
+      fail({operands, e.site, e.op}, a.number, b.number);
+    return {result.number, {}, result.is_float()};
+  }
+
+  [[nodiscard]] Datum slice(Site site, const std::vector<Datum>& v) const {
+    const std::vector<Datum>& items = written(v[0], site, "a slice");
+    const Word i = number_of(v[1], {index_number, site});
+    const Word j = v.size() > 2 ? number_of(v[2], {index_number, site}) : std::ssize(items);
+    if (j < 0 || j > std::ssize(items)) fail({slice_range, site}, j, std::ssize(items));
+    if (i < 0 || i > j) fail({slice_order, site}, i, j);
+    return make({Kind::array, {items.begin() + i, items.begin() + j}});
+  }
+
+  [[nodiscard]] Datum update(Site site, const std::vector<Datum>& v) const {
+    std::vector<Datum> items = written(v[0], site, "`with`");
+    const Word i = number_of(v[1], {index_number, site});
+    if (i < 0 || i >= std::ssize(items)) fail({index_range, site}, i, std::ssize(items));
+    items[i] = v[2];
+    return make({Kind::array, std::move(items)});
+  }
+
+  [[nodiscard]] const std::vector<Datum>& written(const Datum& array, Site site,
+                                                  std::string_view primitive,
+                                                  Word arity = 0) const {
+    return object_of(array, Kind::array, {writable, site, {}, arity, primitive}).items;
+  }
+
+  /// A stage that runs once `count` values have been given to it.
+  std::shared_ptr<Pending> stage(std::size_t count, bool marked, const Slot& result,
+                                 std::function<void(Pending&)> then) {
+    auto pending = share(
+        Pending{nullptr, {}, result, std::vector<Datum>(count), count, std::move(then), marked});
+    if (count == 0) schedule(pending);
+    return pending;
+  }
+
+  /// The last stage of a map or a write.
+  std::shared_ptr<Pending> gather(std::size_t count, const Slot& result) {
+    return stage(count, marks_.map, result, [this](Pending& cells) {
+      give(cells.result, make({Kind::array, std::move(cells.operands)}));
+    });
+  }
+
+  /// Scatter, or reduce_by_index.
+  void route(const Expression& e, const Datum& arguments, const Slot& result) {
+    const bool combines = e.form == Form::reduce_by_index;
+    const std::string_view name = combines ? "reduce_by_index" : "scatter";
+    const Word arity = combines ? 5 : 3;
+    const std::vector<Datum>& parts = unpack(arguments, arity, e.site, name);
+    const Datum combine = combines ? parts[1] : Datum{};
+    if (combines) (void)object_of(combine, Kind::closure, {combiner, e.site});
+    const std::vector<Datum>& old = written(parts[0], e.site, name, arity);
+    const std::vector<Datum>& indices = written(parts[arity - 2], e.site, name, arity);
+    const std::vector<Datum>& values = written(parts[arity - 1], e.site, name, arity);
+    if (indices.size() != values.size())
+      fail({equal_sizes, e.site, {}, 0, name}, std::ssize(indices), std::ssize(values));
+
+    // Holding the arguments keeps the three arrays alive.
+    const auto routed =
+        stage(indices.size(), false, result, [&, this, arguments, combine](Pending& all) {
+          std::vector<std::vector<Datum>> arrivals(old.size());
+          for (std::size_t k = values.size(); k-- > 0;) {
+            if (const Word j = all.operands[k].number; j >= 0 && j < std::ssize(old))
+              arrivals[j].push_back(values[k]);
+          }
+          const auto cells = gather(old.size(), all.result);
+          for (std::size_t j = 0; j < old.size(); ++j)
+            fold(combine, old[j], std::move(arrivals[j]), {cells, j});
+        });
+    for (std::size_t k = 0; k < indices.size(); ++k) {
+      stage(0, marks_.index, {routed, k}, [this, index = indices[k], site = e.site](Pending& one) {
+        give(one.result, {number_of(index, {index_number, site})});
+      });
+    }
+  }
+
+  /// The earliest arrival is the last. Without a function, the latest one wins.
+  void fold(const Datum& combine, const Datum& total, std::vector<Datum> arrivals,
+            const Slot& cell) {
+    meter_.tick();
+    if (arrivals.empty() || !combine.object)
+      return give(cell, arrivals.empty() ? total : arrivals[0]);
+    const Datum pair = make({Kind::tuple, {total, arrivals.back()}});
+    arrivals.pop_back();
+    const auto go_on =
+        stage(1, false, cell, [this, combine, rest = std::move(arrivals)](Pending& one) mutable {
+          fold(combine, one.operands[0], std::move(rest), one.result);
+        });
+    call(*combine.object, pair, {go_on, 0});
   }
 
   [[nodiscard]] Datum index(Site site, const Datum& array, const Datum& position) const {
@@ -225,17 +339,16 @@ class Evaluator {
     const std::vector<Datum>& parts = unpack(pair, 2, site);
     const Object& closure = object_of(parts[0], Kind::closure, {function, site});
     const std::vector<Datum>& items = object_of(parts[1], Kind::array, {sizable, site}).items;
-    const auto pending =
-        share(Pending{&e, {}, result, std::vector<Datum>(items.size()), items.size(), true});
+    const auto pending = gather(items.size(), result);
     for (std::size_t k = 0; k < items.size(); ++k) {
       meter_.tick();
       call(closure, items[k], {pending, k});
     }
-    if (items.empty()) schedule(pending);
   }
 
-  [[nodiscard]] const std::vector<Datum>& unpack(const Datum& datum, Word arity, Site site) const {
-    const Demand demand{tuple, site, {}, arity};
+  [[nodiscard]] const std::vector<Datum>& unpack(const Datum& datum, Word arity, Site site,
+                                                 std::string_view primitive = {}) const {
+    const Demand demand{tuple, site, {}, arity, primitive};
     const Object& object = object_of(datum, Kind::tuple, demand);
     if (std::ssize(object.items) != arity) fail_on(datum, demand);
     return object.items;
@@ -247,14 +360,16 @@ class Evaluator {
   }
 
   [[nodiscard]] Word number_of(const Datum& datum, const Demand& demand) const {
-    if (datum.object) fail_on(datum, demand);
+    if (datum.object || datum.is_float) fail_on(datum, demand);
     return datum.number;
   }
 
   [[noreturn]] void fail_on(const Datum& datum, const Demand& demand) const {
     const Object* object = datum.object.get();
     fail(demand,
-         object != nullptr ? kernels::bare_header(object->kind, std::ssize(object->items)) : 0,
+         object != nullptr ? kernels::bare_header(object->kind, std::ssize(object->items))
+         : datum.is_float  ? kernels::kFloatHeader
+                           : 0,
          datum.number);
   }
 
@@ -271,10 +386,6 @@ class Evaluator {
   std::deque<std::shared_ptr<Pending>> next_round_;
   Datum answer_;
 };
-
-kernels::Item item_of(const Datum& datum) {
-  return {datum.number, kernels::address_of(datum.object.get())};
-}
 
 Opened open(Word address) {
   const Object& object = *kernels::at<Object>(address);

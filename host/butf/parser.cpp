@@ -45,12 +45,11 @@ class Parser {
 
   [[noreturn]] void fail_expecting(std::string_view wanted) const {
     const bool range = tokens_.at(".") && tokens_.peek_second().text == ".";
-    tokens_.fail_expecting(wanted, tokens_.at(":") ? "BUTF is untyped and has no slices: leave the "
-                                                     "type annotation out, or use take and drop"
-                                   : range         ? "for the numbers below n, write: iota n"
-                                   : tokens_.at(".")
-                                       ? "take a tuple apart with a pattern: let (a, b) = pair"
-                                       : "");
+    tokens_.fail_expecting(
+        wanted, tokens_.at(":")   ? "BUTF is untyped: leave the type annotation out"
+                : range           ? "for the numbers below n, write: iota n"
+                : tokens_.at(".") ? "take a tuple apart with a pattern: let (a, b) = pair"
+                                  : "");
   }
 
   void expect(std::string_view text, std::string_view purpose) {
@@ -146,7 +145,7 @@ class Parser {
 
     tokens_.take();
     if (negates && tokens_.at(Token::Is::number) && !starts_atom(tokens_.peek_second())) {
-      const Word value = tokens_.number(tokens_.take(), true);
+      const kernels::Item value = tokens_.number(tokens_.take(), true);
       return build_.number(tokens_.since(start), value);
     }
     const Term inner = nested([this] { return operand(); });
@@ -231,10 +230,36 @@ class Parser {
     const Site start = here();
     Term function = indexed();
     while (starts_atom(tokens_.peek())) {
+      if (at_update()) return update(start, function);
       const Term argument = indexed();
       function = build_.make(Form::apply, tokens_.since(start), {function, argument});
     }
     return function;
+  }
+
+  /// `with` is a name, except before `[...] =`.
+  [[nodiscard]] bool at_update() const {
+    if (!tokens_.at("with") || tokens_.peek_second().text != "[") return false;
+    Tokens ahead = tokens_;
+    ahead.take();
+    int depth = 0;
+    do {
+      depth += ahead.at("[") ? 1 : ahead.at("]") ? -1 : 0;
+    } while (ahead.take().is != Token::Is::end && depth > 0);
+    return ahead.at("=");
+  }
+
+  Term update(Site start, Term array) {
+    tokens_.take();
+    tokens_.take();
+    const Term index = expression();
+    if (!tokens_.accept("]")) {
+      tokens_.fail_expecting("`]` after the one index of `with`",
+                             tokens_.at(",") ? "write: m with [i] = (m[i] with [j] = v)" : "");
+    }
+    const Site site = tokens_.since(start);
+    expect("=", "before the new value");
+    return build_.make(Form::update, site, {array, index, expression()});
   }
 
   Term indexed() {
@@ -243,8 +268,20 @@ class Parser {
     while (tokens_.at("[") && !tokens_.peek().follows_space) {
       tokens_.take();
       if (tokens_.at("]")) fail_expecting("an index");
-      for (const Term index : list("]", "to close the index")) {
-        array = build_.make(Form::index, tokens_.since(start), {array, index});
+      std::vector<Term> indices;
+      do {
+        indices.push_back(tokens_.at(":") ? build_.number(here(), 0) : expression());
+      } while (tokens_.accept(",") && !tokens_.at("]"));
+      const bool slices = tokens_.accept(":");
+      const Term end = slices && !tokens_.at("]") ? expression() : nullptr;
+      if (slices && !tokens_.at("]"))
+        tokens_.fail_expecting("`]`", "a slice has no stride, and only the last index can be one");
+      expect("]", "to close the index");
+      for (const Term& index : indices) {
+        const bool is_slice = slices && &index == &indices.back();
+        std::vector<Term> operands{array, index};
+        if (is_slice && end != nullptr) operands.push_back(end);
+        array = build_.make(is_slice ? Form::slice : Form::index, tokens_.since(start), operands);
       }
     }
     return array;

@@ -14,6 +14,8 @@ std::string_view failure_of(std::string_view helper) {
   if (helper == "unequal'") return "the arrays have unequal sizes, {1} and {0}";
   if (helper == "ragged'") return "the array is ragged, with rows of size {1} and {0}";
   if (helper == "outside'") return "the count {0} is outside 0..{1}";
+  if (helper == "unmet'") return "the condition is false";
+  if (helper == "empty'") return "the array is empty";
   return {};
 }
 

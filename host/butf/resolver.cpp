@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <array>
 #include <unordered_map>
 
 #include "host/butf/hints.hpp"
@@ -15,10 +16,25 @@ namespace {
 
 constexpr std::size_t kMaxExpressions = 8'000'000;
 
-std::optional<Form> constant_named(std::string_view name) {
-  if (name == "map") return Form::map;
-  if (name == "iota") return Form::iota;
-  return name == "size" ? std::optional(Form::size) : std::nullopt;
+struct Constant {
+  Form form;
+  Operator op{};
+};
+
+constexpr std::array<std::pair<std::string_view, Form>, 5> kConstants{{
+    {"map", Form::map},
+    {"iota", Form::iota},
+    {"size", Form::size},
+    {"scatter", Form::scatter},
+    {"reduce_by_index", Form::reduce_by_index},
+}};
+
+std::optional<Constant> constant_named(std::string_view name) {
+  for (const auto& [spelling, form] : kConstants) {
+    if (name == spelling) return {{form}};
+  }
+  const std::optional<Operator> op = function_named(name);
+  return op ? std::optional<Constant>({Form::operation, *op}) : std::nullopt;
 }
 
 class Resolver {
@@ -78,7 +94,7 @@ class Resolver {
     return &tree_.patterns.emplace_back(std::move(bound));
   }
 
-  [[nodiscard]] std::optional<Form> constant_of(const Expression& expression) const {
+  [[nodiscard]] std::optional<Constant> constant_of(const Expression& expression) const {
     const bool free = expression.form == Form::variable && lookup(expression.name) == kNoVariable;
     return free ? constant_named(expression.name) : std::nullopt;
   }
@@ -90,7 +106,8 @@ class Resolver {
     std::span operands = parsed.operands;
     if (const auto constant =
             parsed.form == Form::apply ? constant_of(*operands[0]) : std::nullopt) {
-      result.form = *constant;
+      result.form = constant->form;
+      result.op = constant->op;
       operands = operands.subspan(1);
     }
 
@@ -114,7 +131,10 @@ class Resolver {
     if (const auto constant = constant_named(parsed.name)) {
       const Variable x = declare("x");
       const Pattern* parameter = &tree_.patterns.emplace_back(Pattern{"x", x, false, {}, site});
-      return add({Form::lambda, site, {add({*constant, site, {use(site, x)}})}, {parameter}});
+      return add({Form::lambda,
+                  site,
+                  {add({constant->form, site, {use(site, x)}, {}, 0, constant->op})},
+                  {parameter}});
     }
     const auto function = prelude().find(parsed.name);
     if (function == prelude().end() || !(function->second.visible || prelude_site_)) {
@@ -148,7 +168,8 @@ class Resolver {
   }
 
   [[noreturn]] void fail_unbound(const Expression& parsed) const {
-    std::vector<std::string_view> known{"map", "iota", "size"};
+    std::vector<std::string_view> known{"sqrt", "floor", "ceil"};
+    for (const auto& [name, form] : kConstants) known.push_back(name);
     std::ranges::copy_if(bound_, std::back_inserter(known),
                          [](std::string_view name) { return !name.starts_with('#'); });
     for (const auto& [name, function] : prelude()) {

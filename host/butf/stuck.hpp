@@ -17,9 +17,14 @@ struct Demand {
     sizable,
     index_number,
     iota_number,
+    writable,
+    combiner,
     // These report the numbers concerned.
     operands,     // left, right
     index_range,  // index, size
+    slice_order,  // first, end
+    slice_range,  // end, size
+    equal_sizes,  // indices, values
     iota_sign,    // size
     iota_fits,    // size; a limit rather than a fault
   };
@@ -27,6 +32,7 @@ struct Demand {
   Site site;
   Operator op{};
   Word arity = 0;
+  std::string_view primitive{};  // that wants it, if that is a slice or a write
 };
 
 Diagnostic explain(const Source& source, const Demand& demand, Word first, Word second);

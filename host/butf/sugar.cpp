@@ -40,6 +40,12 @@ Term Builder::number(Site site, Word value) {
   return make({.form = Form::number, .site = site, .number = value});
 }
 
+Term Builder::number(Site site, kernels::Item value) {
+  return make({.form = value.is_float() ? Form::floating : Form::number,
+               .site = site,
+               .number = value.number});
+}
+
 Term Builder::variable(Site site, std::string_view name) {
   return make({.form = Form::variable, .site = site, .name = name});
 }

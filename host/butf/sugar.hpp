@@ -29,6 +29,7 @@ class Builder {
   const Pattern* pattern(Pattern pattern);
 
   Term number(Site site, Word value);
+  Term number(Site site, kernels::Item value);
   Term variable(Site site, std::string_view name);
   Term operation(Site site, Operator op, Term left, Term right);
   /// Any infix symbol, `|>`, `||` and `&&` included.

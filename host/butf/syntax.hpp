@@ -21,19 +21,24 @@ struct Pattern {
 
 enum class Form : std::uint8_t {
   number,
+  floating,
   variable,
   input,      // of `main`, by position
   lambda,     // patterns[0] -> operands[0]
   recursion,  // let rec patterns[k] = operands[k] in operands.back()
   apply,
   branch,
-  operation,
+  operation,  // of two operands, or a function of one
   tuple,
   array,
   index,
   size,
   iota,
   map,
+  slice,   // the array, the first index, and the end unless that is left out
+  update,  // the array, the index, the value
+  scatter,
+  reduce_by_index,
 };
 
 struct Expression {
@@ -41,7 +46,7 @@ struct Expression {
   Site site{};
   std::vector<const Expression*> operands{};
   std::vector<const Pattern*> patterns{};
-  Word number = 0;  // or the position of an input
+  Word number = 0;  // or the bits of a float, or the position of an input
   Operator op{};
   std::string_view name{};
   Variable variable = kNoVariable;

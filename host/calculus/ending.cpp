@@ -41,10 +41,15 @@ Diagnostic explain_flaw(const Source& source, kernels::Flaw flaw, Site site, Ope
                         Word first, Word second) {
   switch (flaw) {
     case kernels::Flaw::operand: return source.diagnose(site, explain_operands(op, first, second));
+    case kernels::Flaw::float_operand:
     case kernels::Flaw::name_operand:
       return source.diagnose(
-          site, fmt::format("`{}` takes numbers, but got a name", epi::spelling_of(op)));
-    default: return source.diagnose(site, fmt::format("the number {} is used as a channel", first));
+          site,
+          fmt::format("{}, but got a {}", expectation_of(op, flaw == kernels::Flaw::float_operand),
+                      flaw == kernels::Flaw::float_operand ? "float" : "name"));
+    default:
+      return source.diagnose(
+          site, fmt::format("the number {} is used as a channel", spell_number({first, second})));
   }
 }
 

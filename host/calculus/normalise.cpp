@@ -73,8 +73,9 @@ class Normaliser {
     const Process step = m_.test(m_.name(n), Operator::more, m_.number(0),
                                  m_.send({repeat.names[0]}, {less, less}, m_.send({c}, {less})),
                                  m_.send({repeat.names[1]}, {}));
-    return m_.restrict(
-        {c}, m_.parallel({m_.send({c}, repeat.terms), m_.replicate(m_.receive({c}, {n}, step))}));
+    return m_.restrict({c},
+                       m_.parallel({m_.send({c}, {m_.function(Operator::whole, repeat.terms[0])}),
+                                    m_.replicate(m_.receive({c}, {n}, step))}));
   }
 
   Process replicated(Process body) {

@@ -176,7 +176,7 @@ class Parser {
                                            : Label::term;
     if (result.label != Label::term) return result;
     if (tokens_.at("(")) tokens_.fail_expecting("a number or a name after `@`");
-    result.index = atom();
+    result.index = at_name() ? at(here()).name(use()) : atom();
     return result;
   }
 
@@ -231,6 +231,12 @@ class Parser {
     const bool negative = tokens_.accept("-");
     if (tokens_.at(Token::Is::number))
       return at(start).number(tokens_.number(tokens_.take(), negative));
+    if (const auto op = function_named(tokens_.peek().text);
+        op && !negative && tokens_.peek_second().text == "(") {
+      tokens_.take();
+      const Term operand = nested([this] { return atom(); });
+      return at(tokens_.since(start)).function(*op, operand);
+    }
     if (negative || !at_name()) tokens_.fail_expecting(negative ? "a number" : "a term");
     return at(start).name(use());
   }

@@ -3,11 +3,13 @@
 #include <fmt/format.h>
 
 #include <array>
+#include <cmath>
 #include <map>
 #include <unordered_map>
 #include <unordered_set>
 
 #include "host/support/deep.hpp"
+#include "host/support/floats.hpp"
 
 namespace epi::calculus {
 
@@ -143,6 +145,14 @@ class Printer {
     if (t.is == TermNode::Is::name) return name(t.name);
     if (t.is == TermNode::Is::number)
       return write(std::to_string(t.number), std::to_string(t.number));
+    if (t.is == TermNode::Is::floating) return floating(kernels::as_float(t.number));
+    if (t.op == Operator::whole) return term(*t.left, nested);
+    if (kernels::is_function(t.op)) {
+      write(epi::spelling_of(t.op), fmt::format("\\mathrm{{{}}}", epi::spelling_of(t.op)));
+      put("(");
+      deep([&] { term(*t.left); });
+      return put(")");
+    }
     const bool enclosed = nested || t.op > Operator::power;
     if (enclosed) put("(");
     deep([&] {
@@ -151,6 +161,14 @@ class Printer {
       term(*t.right, true);
     });
     if (enclosed) put(")");
+  }
+
+  /// Only an input can be infinite, or NaN. No literal is, so a division stands in.
+  void floating(double x) {
+    const std::string text = std::isfinite(x) ? spell_float(x)
+                             : std::isnan(x)  ? "(0.0 / 0)"
+                                              : fmt::format("({}1.0 / 0)", x < 0 ? "-" : "");
+    write(text, text);
   }
 
   void item(Name n) { name(n); }

@@ -24,7 +24,8 @@ void Soup::add(Process process, const Environment& environment) {
 void Soup::add_prefix(Process prefix, const Environment& environment) {
   const Channel& channel = prefix->channel;
   const Datum subject = environment[channel.subject];
-  if (subject.reference == 0) fail(Flaw::number_as_channel, prefix->site, {}, subject.number);
+  if (subject.is_number())
+    fail(Flaw::number_as_channel, prefix->site, {}, subject.number, subject.reference);
   const Datum index = channel.index != nullptr ? value(*channel.index, environment) : Datum{};
   const std::size_t arity =
       prefix->is(Action::receive) ? prefix->names.size() : prefix->terms.size();
@@ -51,14 +52,18 @@ Environment Soup::with_fresh(const std::vector<Name>& names, Environment environ
 
 Datum Soup::value(const TermNode& term, const Environment& environment) const {
   if (term.is == TermNode::Is::number) return {term.number, 0};
+  if (term.is == TermNode::Is::floating) return {term.number, kernels::kFloatTag};
   if (term.is == TermNode::Is::name) return environment[term.name];
   const Datum left = deep([&] { return value(*term.left, environment); });
   const Datum right = value(*term.right, environment);
-  if (left.reference != 0 || right.reference != 0) fail(Flaw::name_operand, term.site, term.op);
-  if (!kernels::has_value(term.op, right.number)) {
-    fail(Flaw::operand, term.site, term.op, left.number, right.number);
-  }
-  return {kernels::apply(term.op, left.number, right.number), 0};
+  return operate(term.op, left, right, term.site);
+}
+
+Datum Soup::operate(Operator op, Datum left, Datum right, Site site) const {
+  Datum result{};
+  const Flaw flaw = kernels::calculate(op, left, right, result);
+  if (flaw != Flaw::none) fail(flaw, site, op, left.number, right.number);
+  return result;
 }
 
 void Soup::fail(Flaw flaw, Site site, Operator op, Word first, Word second) const {
@@ -91,7 +96,7 @@ std::vector<std::pair<Process, Word>> Soup::plain_prefixes() const {
 }
 
 std::string Soup::show(Datum datum) const {
-  if (datum.reference == 0) return std::to_string(datum.number);
+  if (datum.is_number()) return spell_number(datum);
   const std::string_view spelling = module_.spelling(binders_[datum.reference - 1]);
   const Word serial = datum.reference - std::ssize(module_.globals);
   return serial > 0 ? fmt::format("{}#{}", spelling, serial) : std::string(spelling);

@@ -55,6 +55,7 @@ class Soup {
 
   /// Throws Error if the term has no value.
   [[nodiscard]] Datum value(const TermNode& term, const Environment& environment) const;
+  [[nodiscard]] Datum operate(Operator op, Datum left, Datum right, Site site) const;
   [[noreturn]] void fail(kernels::Flaw flaw, Site site, Operator op, Word first = 0,
                          Word second = 0) const;
 

@@ -156,11 +156,11 @@ class Stepper {
     const ProcessNode& p = *test.process;
     const Datum left = soup_.value(*p.terms[0], test.environment);
     const Datum right = soup_.value(*p.terms[1], test.environment);
-    const bool has_name = left.reference != 0 || right.reference != 0;
-    if (has_name && p.relation < Operator::equal)
-      soup_.fail(kernels::Flaw::name_operand, p.site, p.relation);
-    const bool holds = has_name ? kernels::apply(p.relation, left.reference, right.reference) != 0
-                                : kernels::apply(p.relation, left.number, right.number) != 0;
+    const bool compares_names =
+        p.relation >= Operator::equal && !(left.is_number() && right.is_number());
+    const bool holds =
+        (compares_names ? kernels::apply(p.relation, left.reference, right.reference)
+                        : soup_.operate(p.relation, left, right, p.site).number) != 0;
     go_on({p.children[holds ? 0 : 1], test.environment});
     report("conditional", p.site, [&] {
       return fmt::format("[{} {} {}] is {}", soup_.show(left), epi::spelling_of(p.relation),

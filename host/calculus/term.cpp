@@ -13,6 +13,12 @@ Term Module::number(Word value) {
   return &terms_.emplace_back(TermNode{.number = value, .site = site});
 }
 
+Term Module::number(kernels::Item value) {
+  if (!value.is_float()) return number(value.number);
+  return &terms_.emplace_back(
+      TermNode{.is = TermNode::Is::floating, .number = value.number, .site = site});
+}
+
 Term Module::name(Name name) {
   return &terms_.emplace_back(TermNode{.is = TermNode::Is::name, .name = name, .site = site});
 }

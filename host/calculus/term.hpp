@@ -16,13 +16,13 @@ using Name = std::int32_t;
 constexpr Name kObserver = 0;  // the global `o`
 
 struct TermNode {
-  enum class Is : std::uint8_t { number, name, operation };
+  enum class Is : std::uint8_t { number, floating, name, operation };
   Is is = Is::number;
-  Word number = 0;
+  Word number = 0;  // or the bits of a float
   Name name = 0;
   Operator op{};
   const TermNode* left = nullptr;
-  const TermNode* right = nullptr;
+  const TermNode* right = nullptr;  // 0 for a function
   Site site{};
 
   [[nodiscard]] bool is_name(Name wanted) const { return is == Is::name && name == wanted; }
@@ -88,8 +88,10 @@ class Module {
   [[nodiscard]] std::size_t size() const { return processes_.size(); }
 
   Term number(Word value);
+  Term number(kernels::Item value);
   Term name(Name name);
   Term operation(Operator op, Term left, Term right);
+  Term function(Operator op, Term operand) { return operation(op, operand, number(0)); }
 
   Process add(ProcessNode node);
   [[nodiscard]] static Process nil();

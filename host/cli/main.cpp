@@ -111,7 +111,8 @@ class CommandLine {
         ->add_option("--emit", arguments_.emit,
                      "The term as text or LaTeX, what it is lowered to, or its generated code")
         ->check(CLI::IsMember({"epi", "latex", "blocks", "cuda", "cpp"}));
-    current_->add_option("--after", arguments_.after_pass, "The pass after which to show the blocks")
+    current_
+        ->add_option("--after", arguments_.after_pass, "The pass after which to show the blocks")
         ->type_name(fmt::format("{}", fmt::join(lower::pass_names(), "|")));
     add_options([](const OptionSpec& spec) { return spec.stage != OptionSpec::For::running; });
 

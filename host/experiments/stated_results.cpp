@@ -113,8 +113,7 @@ class BlockReader {
     for (tokens.expect("{"); !tokens.accept("}");) {
       if (!tokens.at("work") && !tokens.at("span")) tokens.fail_expecting("work, span or `}`");
       std::optional<Word>& figure = tokens.take().text == "work" ? stated.work : stated.span;
-      if (!tokens.at(Token::Is::number)) tokens.fail_expecting("a number");
-      figure = tokens.number(tokens.take(), false);
+      figure = tokens.take_count("a number");
     }
   }
 

@@ -23,6 +23,7 @@ constexpr auto kPasses = std::to_array<Pass>({
     {"specialise", prune_routines},  // which also drops the copies that it has replaced
     {"constants", propagate_constants},
     {"sweep", sweep_values},
+    {"ownership", track_ownership},
     {"branches", flatten_branches},
     {"demands", number_demands},
 });

@@ -30,24 +30,31 @@ Value number_from(nb::handle object) {
 }
 
 Value tensor_from(nb::handle object) {
-  const auto array = nb::cast<nb::ndarray<const std::int64_t, nb::c_contig>>(object);
-  std::string_view bytes(reinterpret_cast<const char*>(array.data()), array.nbytes());
+  const auto array = nb::cast<nb::ndarray<nb::ro, nb::c_contig>>(object);
+  std::string_view bytes(static_cast<const char*>(array.data()), array.nbytes());
   RawTensor tensor{{array.shape_ptr(), array.shape_ptr() + array.ndim()}};
-  tensor.big_endian = std::endian::native == std::endian::big;
+  tensor.is_float = array.dtype() == nb::dtype<double>();
   return read_tensor(tensor, bytes);
 }
 
+Value leaf_from(nb::handle object) {
+  if (PyFloat_Check(object.ptr())) return Value::floating(PyFloat_AsDouble(object.ptr()));
+  return PyLong_Check(object.ptr()) ? number_from(object) : tensor_from(object);
+}
+
 nb::object tensor_to_python(const Value& value, const Dimensions& dimensions) {
-  nb::object array = nb::module_::import_("numpy").attr("empty")(dimensions, "int64");
-  std::int64_t* out = nb::cast<nb::ndarray<std::int64_t, nb::c_contig>>(array).data();
-  for_each_row(value, [&](auto row) { out = std::ranges::copy(row, out).out; });
+  nb::object array = nb::module_::import_("numpy").attr("empty")(
+      dimensions, value.has_floats() ? "float64" : "int64");
+  auto* out = static_cast<char*>(nb::cast<nb::ndarray<nb::c_contig>>(array).data());
+  write_items(value, [&](std::string_view bytes) { out = std::ranges::copy(bytes, out).out; });
   return array;
 }
 
 /// Invalid for an array or tuple whose items must be converted one by one.
 nb::object leaf_to_python(const Value& value) {
   if (value.kind() == Value::Kind::number) return nb::int_(value.number());
-  if (value.kind() > Value::Kind::tuple) {
+  if (value.kind() == Value::Kind::floating) return nb::float_(value.as_double());
+  if (value.is_opaque()) {
     return helper("Opaque")(value.kind() == Value::Kind::function ? "function"
                             : value.kind() == Value::Kind::name   ? "name"
                                                                   : "missing");
@@ -81,9 +88,10 @@ Value to_value(nb::handle object) {
       continue;
     }
     nb::object item = top.items[top.done.size()];
-    if (!PyLong_Check(item.ptr()) && !is_sequence(item)) item = helper("plain")(item);
+    if (!PyLong_Check(item.ptr()) && !PyFloat_Check(item.ptr()) && !is_sequence(item))
+      item = helper("plain")(item);
     if (!is_sequence(item)) {
-      top.done.push_back(PyLong_Check(item.ptr()) ? number_from(item) : tensor_from(item));
+      top.done.push_back(leaf_from(item));
     } else if (const auto seen = known.find(item.ptr()); seen != known.end()) {
       top.done.push_back(seen->second.second);
     } else if (open.size() > kMaxNesting) {

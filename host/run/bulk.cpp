@@ -11,8 +11,8 @@ namespace epi {
 namespace {
 
 Result run_lowered(const Program::Compiled& program, const std::vector<Value>& inputs,
-                   device::Backend& backend, Watchdog& watchdog,
-                   const Watch& between_waves, bool flatten) {
+                   device::Backend& backend, Watchdog& watchdog, const Watch& between_waves,
+                   bool flatten) {
   const RunOptions& options = watchdog.options();
   lower::Obstacle obstacle;
   const Program::Compiled::Lowered* blocks =
@@ -34,7 +34,8 @@ Result run_lowered(const Program::Compiled& program, const std::vector<Value>& i
   std::optional<Tiers> tiers;
   try {
     if (blocks != nullptr) {
-      run_blocks(program, *blocks, inputs, session, tiers.emplace(*blocks, backend, watchdog), result);
+      run_blocks(program, *blocks, inputs, session, tiers.emplace(*blocks, backend, watchdog),
+                 result);
     } else {
       run_processes(program, *general, session, options.profile, result);
     }
@@ -54,7 +55,8 @@ Result run_lowered(const Program::Compiled& program, const std::vector<Value>& i
   result.backend_note = backend.description();
   if (limit) watchdog.report(*limit, session.settings().max_bytes, result);
   if (tiers) tiers->finish(result);
-  if (!tiers && options.jit == Jit::always) result.backend_note += "; interpreted: on the channel table";
+  if (!tiers && options.jit == Jit::always)
+    result.backend_note += "; interpreted: on the channel table";
   return result;
 }
 
@@ -79,8 +81,7 @@ void look_for_earlier_fault(const Program::Compiled& program, const std::vector<
 }  // namespace
 
 Result run_bulk(const Program::Compiled& program, const std::vector<Value>& inputs,
-                device::Backend& backend, Watchdog& watchdog,
-                const Watch& between_waves) {
+                device::Backend& backend, Watchdog& watchdog, const Watch& between_waves) {
   const bool flatten = watchdog.options().flatten;
   Result result = run_lowered(program, inputs, backend, watchdog, between_waves, flatten);
   if (result.status != Status::stuck) return result;

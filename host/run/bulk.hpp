@@ -10,13 +10,13 @@ using Watch = std::function<void(const device::Standing&)>;
 
 /// `between_waves` may throw to end the run. Throws device::DeviceFailure.
 Result run_bulk(const Program::Compiled& program, const std::vector<Value>& inputs,
-                device::Backend& backend, Watchdog& watchdog,
-                const Watch& between_waves = {});
+                device::Backend& backend, Watchdog& watchdog, const Watch& between_waves = {});
 
 // The two halves of it. They fill in the value or the fault, and the profile.
 
 void run_blocks(const Program::Compiled& program, const lower::BlockProgram& blocks,
-                const std::vector<Value>& inputs, device::Session& session, Tiers& tiers, Result& result);
+                const std::vector<Value>& inputs, device::Session& session, Tiers& tiers,
+                Result& result);
 void run_processes(const Program::Compiled& program, const Program::Compiled::General& general,
                    device::Session& session, bool profile, Result& result);
 

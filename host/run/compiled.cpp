@@ -18,8 +18,9 @@ bool is_data(const Value& root) {
   for (std::vector<Value> open{root}; !open.empty();) {
     const Value value = std::move(open.back());
     open.pop_back();
-    if (value.kind() > Value::Kind::tuple) return false;
-    if (value.size() == 0 || value.holds_numbers() || !seen.insert(value.identity()).second)
+    if (value.is_opaque()) return false;
+    if (value.size() == 0 || value.holds_numbers() || value.holds_floats() ||
+        !seen.insert(value.identity()).second)
       continue;
     for (std::size_t k = 0; k < value.size(); ++k) open.push_back(value[k]);
   }
@@ -75,8 +76,8 @@ void Program::Compiled::build_term(const std::vector<Value>& inputs,
 }
 
 const Program::Compiled::Lowered* Program::Compiled::blocks(const std::vector<Value>& inputs,
-                                                     lower::Settings settings,
-                                                     lower::Obstacle& obstacle) const {
+                                                            lower::Settings settings,
+                                                            lower::Obstacle& obstacle) const {
   const std::lock_guard lock(lowering_);
   try {
     if (!obstacle_) {
@@ -85,9 +86,11 @@ const Program::Compiled::Lowered* Program::Compiled::blocks(const std::vector<Va
       std::vector<lower::Shape> shapes(inputs.size());
       std::ranges::transform(inputs, shapes.begin(),
                              [this](const Value& input) { return shapes_.of_input(input); });
-      const std::tuple key{shapes, settings.fuse, settings.profile};
+      settings.floats = flow_->has_floats || std::ranges::any_of(inputs, &Value::has_floats);
+      const std::pair key{shapes, settings};
       if (!blocks_.contains(key))
-        blocks_.try_emplace(key, lower::lower_to_blocks(open_term_, *flow_, shapes_, shapes, settings));
+        blocks_.try_emplace(key,
+                            lower::lower_to_blocks(open_term_, *flow_, shapes_, shapes, settings));
       return &blocks_.at(key);
     }
     obstacle = *obstacle_;
@@ -98,7 +101,8 @@ const Program::Compiled::Lowered* Program::Compiled::blocks(const std::vector<Va
   return nullptr;
 }
 
-std::string Program::Compiled::list_blocks(const lower::BlockProgram& program, std::string_view pass) const {
+std::string Program::Compiled::list_blocks(const lower::BlockProgram& program,
+                                           std::string_view pass) const {
   const std::lock_guard lock(lowering_);
   // NOLINTNEXTLINE(*-optional-access): there are no blocks without a flow
   return lower::list_blocks(open_term_, flow_.value(), shapes_, program, source_, pass);

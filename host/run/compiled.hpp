@@ -53,8 +53,9 @@ class Program::Compiled {
 
   /// Null if the term fails a side condition; `obstacle` then says which.
   const Lowered* blocks(const std::vector<Value>& inputs, lower::Settings settings,
-                                    lower::Obstacle& obstacle) const;
-  [[nodiscard]] std::string list_blocks(const lower::BlockProgram& program, std::string_view pass) const;
+                        lower::Obstacle& obstacle) const;
+  [[nodiscard]] std::string list_blocks(const lower::BlockProgram& program,
+                                        std::string_view pass) const;
   [[nodiscard]] std::shared_ptr<const General> general(const std::vector<Value>& inputs) const;
 
  private:
@@ -67,7 +68,7 @@ class Program::Compiled {
   mutable std::optional<lower::FlowProgram> flow_;
   mutable std::optional<lower::Obstacle> obstacle_;
   mutable lower::Shapes shapes_;
-  mutable std::map<std::tuple<std::vector<lower::Shape>, bool, bool>, Lowered> blocks_;
+  mutable std::map<std::pair<std::vector<lower::Shape>, lower::Settings>, Lowered> blocks_;
   mutable std::shared_ptr<const General> general_;  // kept only where there are no inputs
 };
 

@@ -74,7 +74,8 @@ class Dispatcher {
       return run_bulk(program_, inputs_, gpu, watchdog_);
     } catch (const device::GpuError& error) {
       const std::string message = device::explain(*policy_.runtime, error);
-      if (error.cause != device::GpuError::Cause::out_of_memory) throw device::DeviceFailure(message);
+      if (error.cause != device::GpuError::Cause::out_of_memory)
+        throw device::DeviceFailure(message);
       Result result = failure(Status::limit, {message});
       result.out_of_memory = true;
       return result;
@@ -115,7 +116,8 @@ class Dispatcher {
       }
     }
     if (!result) result = on_cpu();
-    if (reason.empty()) reason = is_long ? "too narrow a run for a GPU" : "too short a run to start a GPU";
+    if (reason.empty())
+      reason = is_long ? "too narrow a run for a GPU" : "too short a run to start a GPU";
     result->backend_note += "; " + reason.substr(0, reason.find(';'));
     return *result;
   }

@@ -19,12 +19,14 @@ using lower::Shape;
 /// to be copied in one piece.
 class Loader {
  public:
-  Loader(device::Session& session, device::Heap& heap) : session_(session), heap_(heap) {}
+  Loader(device::Session& session, device::Heap& heap, bool floats)
+      : session_(session), heap_(heap), floats_(floats) {}
 
   /// Appends the words that hold the value.
   void add_words(const Value& value, Shape shape, std::vector<Word>& words) {
     using Is = lower::ShapeNode::Is;
-    if (shape->is == Is::number) return words.push_back(value.number());
+    if (shape->is == Is::number || shape->is == Is::floating)
+      return words.push_back(item(value).number);
     if (shape->is == Is::tuple) {
       for (std::size_t k = 0; k < value.size(); ++k) add_words(value[k], shape->parts[k], words);
       return;
@@ -34,8 +36,8 @@ class Loader {
     words.insert(words.end(), {loaded.number, loaded.reference});
   }
 
-  Word numbers(std::span<const Word> cells) {
-    return place(with_length(array_layout(Kind::array, 1, 0), std::ssize(cells)), cells);
+  Word numbers(std::span<const Word> cells, Word flags = 0) {
+    return place(with_length(array_layout(Kind::array, 1, 0) | flags, std::ssize(cells)), cells);
   }
 
   void flush() {
@@ -46,16 +48,21 @@ class Loader {
  private:
   Item item(const Value& value) {
     if (value.kind() == Value::Kind::number) return {value.number(), 0};
+    if (value.kind() == Value::Kind::floating) return {bits_of(value.as_double()), kFloatTag};
     return {1, deep([&] { return object(value, nullptr); })};
   }
 
   /// With no shape, every part is an item.
   Word object(const Value& value, Shape shape) {
-    const std::pair key(value.identity(), value.holds_numbers() ? nullptr : shape);
+    const std::pair key(value.identity(),
+                        value.holds_numbers() || value.holds_floats() ? nullptr : shape);
     if (const auto known = addresses_.find(key); known != addresses_.end()) return known->second;
-    const Word address = value.holds_numbers() ? numbers(value.numbers())
-                         : shape != nullptr    ? cells(value, shape->parts[0])
-                                               : items(value);
+    const std::span bits(reinterpret_cast<const Word*>(value.floats().data()),
+                         value.floats().size());
+    const Word address = value.holds_numbers()  ? numbers(value.numbers())
+                         : value.holds_floats() ? numbers(bits, kFloats)
+                         : shape != nullptr     ? cells(value, shape->parts[0])
+                                                : items(value);
     return addresses_[key] = address;
   }
 
@@ -73,7 +80,7 @@ class Loader {
     }
     if (kind_of(layout) == Kind::columns) {
       Word& recipe = recipes_[element];
-      if (recipe == 0) recipe = numbers(lower::Shapes::recipe_for(element));
+      if (recipe == 0) recipe = numbers(lower::Shapes::recipe_for(element, floats_));
       words.push_back(recipe);
     }
     return place(with_length(layout, static_cast<Word>(size)), words);
@@ -82,9 +89,9 @@ class Loader {
   Word items(const Value& value) {
     const auto size = static_cast<Word>(value.size());
     const bool is_tuple = value.kind() == Value::Kind::tuple;
-    const bool is_short = is_tuple && size <= kShortTuple;
-    Word header =
-        is_tuple ? bare_header(Kind::tuple, size) : with_length(array_layout(Kind::array, 1, 1), size);
+    const bool is_short = is_tuple && size <= kShortTuple && !floats_;
+    Word header = is_tuple ? bare_header(Kind::tuple, size) | (is_short ? 0 : kFloats)
+                           : with_length(array_layout(Kind::array, 1, 1), size);
     std::vector<Word> words(words_in(header) - 1);
     for (Word k = 0; k < size; ++k) {
       const Item part = item(value[k]);
@@ -119,6 +126,7 @@ class Loader {
 
   device::Session& session_;
   device::Heap& heap_;
+  bool floats_;
   std::map<std::pair<const void*, Shape>, Word> addresses_;
   std::map<Shape, Word> recipes_;
   std::vector<Word> staged_;
@@ -145,6 +153,9 @@ class ObjectOpener {
     if (kind_of(header) == Kind::range) {
       opened.numbers.resize(size);
       std::iota(opened.numbers.begin(), opened.numbers.end(), Word{0});
+    } else if (holds_numbers && (header & kFloats) != 0) {
+      opened.floats.resize(size);
+      std::ranges::transform(object + 1, object + 1 + size, opened.floats.begin(), as_float);
     } else if (holds_numbers) {
       opened.numbers.assign(object + 1, object + 1 + size);
     } else if (kind_of(header) == Kind::columns) {
@@ -170,7 +181,8 @@ class ObjectOpener {
   static Value tuple_of_numbers(const Word* tuple) {
     std::vector<Value> parts;
     for (const Item part : parts_of(tuple))
-      parts.push_back(part.reference != 0 ? tuple_of_numbers(at(part.reference - 1)) : part.number);
+      parts.push_back(part.is_number() ? value_of_number(part)
+                                       : tuple_of_numbers(at(part.reference - 1)));
     return Value::tuple(std::move(parts));
   }
 
@@ -202,7 +214,7 @@ class ObjectOpener {
 std::vector<Word> load_constants(const lower::BlockProgram& program,
                                  const std::vector<Value>& inputs, device::Session& session,
                                  device::Heap& heap) {
-  Loader loader(session, heap);
+  Loader loader(session, heap, program.form.settings.floats);
   std::vector<std::vector<Word>> input_words(inputs.size());
   for (std::size_t k = 0; k < inputs.size(); ++k)
     loader.add_words(inputs[k], program.inputs[k], input_words[k]);
@@ -210,8 +222,10 @@ std::vector<Word> load_constants(const lower::BlockProgram& program,
   std::vector<Word> constants = program.tables.constants;
   Word place = program.tables.first_given;
   for (const lower::Given& given : program.form.givens) {
-    constants[place++] = given.literal ? loader.numbers(given.literal->numbers())
-                                       : input_words[given.input][given.word];
+    constants[place++] =
+        given.is == lower::Given::Is::literal ? loader.numbers(given.literal.numbers())
+        : given.is == lower::Given::Is::input ? input_words[given.input][given.word]
+                                              : session.backend().geometry().most_writes_in_order;
   }
   loader.flush();
   return constants;

@@ -13,7 +13,8 @@ constexpr std::size_t kMaxSourceBytes = std::size_t{64} << 20;
 std::string list_generated(Listing listing, const Program::Compiled::Lowered* blocks,
                            const lower::Obstacle& obstacle) {
   if (blocks == nullptr)
-    throw Error("there is no generated code: the term runs on the channel table, because " + obstacle.reason);
+    throw Error("there is no generated code: the term runs on the channel table, because " +
+                obstacle.reason);
   if (!blocks->tables.fused || blocks->tables.profiled)
     throw Error("there is no generated code: --no-fuse and --profile are interpreted");
   try {
@@ -59,7 +60,8 @@ std::string Program::list(Listing listing, const std::vector<Value>& inputs,
   }
   lower::Obstacle obstacle{{}, "of --no-flatten"};
   const Compiled::Lowered* blocks =
-      options.flatten ? compiled_->blocks(inputs, {options.fuse, options.profile}, obstacle) : nullptr;
+      options.flatten ? compiled_->blocks(inputs, {options.fuse, options.profile}, obstacle)
+                      : nullptr;
   if (listing != Listing::blocks) return list_generated(listing, blocks, obstacle);
   if (blocks != nullptr) return compiled_->list_blocks(*blocks, options.after_pass);
   const auto general = compiled_->general(inputs);

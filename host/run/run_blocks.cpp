@@ -30,7 +30,8 @@ void attempt(const Program::Compiled& program, const lower::BlockProgram& blocks
   const auto& answer = *reinterpret_cast<const Answer*>(image(engine.answer()));
   if (answer.clock > session.settings().max_rounds) throw LimitReached{LimitReached::Of::rounds};
   result.span = answer.clock;
-  result.value = read_answer(image, {answer.number, answer.reference}, session.settings().max_bytes);
+  result.value =
+      read_answer(image, {answer.number, answer.reference}, session.settings().max_bytes);
   if (program.tree() == nullptr) result.outputs = std::vector{result.value};
   if (blocks.tables.profiled) {
     result.profile =

@@ -21,7 +21,8 @@ void Scout::take_turn() {
   };
   for (double now = age(); now >= next_start_ && spent_ < kShareOfTime * (now - 1);) {
     try {
-      if (!run_) run_ = std::make_unique<Run>(*this, std::min(max_bytes_, Word(kBytesPerSecond * now)));
+      if (!run_)
+        run_ = std::make_unique<Run>(*this, std::min(max_bytes_, Word(kBytesPerSecond * now)));
       if (!run_->engine.advance()) next_start_ = std::numeric_limits<double>::infinity();
       if (run_->engine.fault().happened()) throw device::GaveUp{};
     } catch (const device::LimitReached&) {

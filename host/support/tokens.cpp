@@ -4,9 +4,11 @@
 
 #include <algorithm>
 #include <array>
+#include <charconv>
 #include <utility>
 
 #include "host/support/encoding.hpp"
+#include "host/support/floats.hpp"
 
 namespace epi {
 
@@ -22,6 +24,10 @@ constexpr std::array<OperatorSyntax, 19> kOperators{{
     {">>", shift_right, 5}, {"<", less, 3},      {"<=", less_equal, 3}, {">", more, 3},
     {">=", more_equal, 3},  {"==", equal, 3},    {"!=", not_equal, 3},
 }};
+
+/// Likewise.
+constexpr std::array<std::string_view, 9> kFunctions{"f64", "i64", "sqrt", "floor", "ceil",
+                                                     "exp", "log", "sin",  "cos"};
 
 constexpr std::array<std::string_view, 13> kPairs{
     "->", "|>", "||", "&&", "<=", ">=", "==", "!=", "<<", ">>", "//", "%%", "**"};
@@ -122,6 +128,10 @@ Token Tokens::scan(std::size_t from) const {
     if (rest.size() > length + 1 && rest[length] == '.' && is_digit(rest[length + 1])) {
       length += 1 + name_length(rest.substr(length + 1));
     }
+    const bool has_signed_exponent =
+        rest.size() > length + 1 && (rest[length - 1] | 0x20) == 'e' && (rest[1] | 0x20) != 'x' &&
+        (rest[length] == '-' || rest[length] == '+') && is_digit(rest[length + 1]);
+    if (has_signed_exponent) length += 1 + name_length(rest.substr(length + 1));
     return token(Token::Is::number, length);
   }
   if (is_name_character(first.code)) return token(Token::Is::name, name_length(rest));
@@ -179,26 +189,44 @@ Literal Tokens::literal(const Token& token, bool negative) const {
     overflows |= __builtin_add_overflow(magnitude, digit_value(rest[0]), &magnitude);
   }
 
-  const auto refuse = [&](std::string_view why, std::string hint = "") {
-    fail(token.site, fmt::format("{} {}", shortened(token.text), why), std::move(hint));
+  const auto refuse = [&](std::string_view why) {
+    fail(token.site, fmt::format("{} {}", shortened(token.text), why));
   };
-  if (!rest.empty() && std::string_view(".eEf").find(rest[0]) != std::string_view::npos) {
-    refuse("is a float, and numbers here are 64-bit integers",
-           "scale it to a whole number, as in 1500 for 1.5");
-  }
+  if (base == 10 && rest.find_first_of(".eEf") == 0) return float_literal(token, negative);
   if (!has_digit || (!rest.empty() && rest[0] != 'i' && rest[0] != 'u')) refuse("is not a number");
   const kernels::Bits most = kernels::Bits{kernels::kMaxWord} + (negative ? 1 : 0);
   if (overflows || (base == 10 && magnitude > most)) refuse("does not fit in 64 bits, signed");
-  return {static_cast<Word>(negative ? 0 - magnitude : magnitude), rest};
+  return {{static_cast<Word>(negative ? 0 - magnitude : magnitude), 0}, rest};
 }
 
-Word Tokens::number(const Token& token, bool negative) const {
+Literal Tokens::float_literal(const Token& token, bool negative) const {
+  const std::string_view suffix =
+      token.text.substr(std::min(token.text.find('f'), token.text.size()));
+  std::string digits(token.text.substr(0, token.text.size() - suffix.size()));
+  std::erase(digits, '_');
+  double x = 0;
+  const auto [end, error] = std::from_chars(digits.data(), digits.data() + digits.size(), x);
+  const bool is_number = end == digits.data() + digits.size() &&
+                         (suffix.empty() || suffix == "f16" || suffix == "f32" || suffix == "f64");
+  if (!is_number || error != std::errc()) {
+    fail(token.site, shortened(token.text) + (is_number ? " is outside the range of a 64-bit float"
+                                                        : " is not a number"));
+  }
+  return {{kernels::bits_of(negative ? -x : x), kernels::kFloatTag}, suffix};
+}
+
+kernels::Item Tokens::number(const Token& token, bool negative) const {
   const auto [value, suffix] = literal(token, negative);
-  if (!suffix.empty() && suffix != "i64") {
-    fail(token.site, fmt::format("every number is an i64, not {}", shortened(suffix)),
+  if (!suffix.empty() && suffix != "i64" && suffix != "f64") {
+    fail(token.site, fmt::format("every number is an i64 or an f64, not {}", shortened(suffix)),
          "leave the suffix out");
   }
   return value;
+}
+
+Word Tokens::take_count(std::string_view what) {
+  if (!at(Token::Is::number) || number(current_, false).is_float()) fail_expecting(what);
+  return number(take(), false).number;
 }
 
 const OperatorSyntax* operator_spelled(std::string_view spelling) {
@@ -206,11 +234,34 @@ const OperatorSyntax* operator_spelled(std::string_view spelling) {
   return found != kOperators.end() ? found : nullptr;
 }
 
+std::optional<Operator> function_named(std::string_view name) {
+  const auto place = std::ranges::find(kFunctions, name) - kFunctions.begin();
+  if (place == std::ssize(kFunctions)) return std::nullopt;
+  return static_cast<Operator>(std::ssize(kOperators) + place);
+}
+
 std::string_view spelling_of(Operator op) {
-  return kOperators.at(static_cast<std::size_t>(op)).spelling;
+  const auto place = static_cast<std::size_t>(op);
+  if (op == whole) return "Repeat";
+  return kernels::is_function(op) ? kFunctions.at(place - kOperators.size())
+                                  : kOperators.at(place).spelling;
+}
+
+std::string spell_number(kernels::Item number) {
+  return number.is_float() ? spell_float(kernels::as_float(number.number))
+                           : std::to_string(number.number);
+}
+
+std::string expectation_of(Operator op, bool got_float) {
+  const bool is_unary = kernels::is_function(op);
+  return fmt::format(
+      "`{}` takes {}", spelling_of(op),
+      got_float ? (is_unary ? "an integer" : "integers") : (is_unary ? "a number" : "numbers"));
 }
 
 std::string explain_operands(Operator op, Word left, Word right) {
+  if (op == to_integer)
+    return fmt::format("i64 got {}, which no integer holds", spell_float(kernels::as_float(left)));
   const char* cause = kernels::is_division(op) ? "division by zero"
                       : op == power            ? "negative exponent"
                                                : "negative shift count";

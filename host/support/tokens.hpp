@@ -4,7 +4,7 @@
 #include <optional>
 
 #include "host/support/source.hpp"
-#include "kernels/operators.hpp"
+#include "kernels/floats.hpp"
 
 namespace epi {
 
@@ -21,7 +21,7 @@ struct Token {
 
 /// A number token, taken apart.
 struct Literal {
-  Word value;
+  kernels::Item value;
   std::string_view suffix;
 };
 
@@ -45,8 +45,10 @@ class Tokens {
   void expect(std::string_view text, std::string_view purpose = "");
 
   [[nodiscard]] Literal literal(const Token& token, bool negative) const;
-  /// The value of a literal in a program, where the only suffix is i64.
-  [[nodiscard]] Word number(const Token& token, bool negative) const;
+  /// The value of a literal in a program, where the only suffixes are i64 and f64.
+  [[nodiscard]] kernels::Item number(const Token& token, bool negative) const;
+  /// Takes an integer that is not negative.
+  Word take_count(std::string_view what);
 
   [[noreturn]] void fail_expecting(std::string_view wanted, std::string hint = "") const;
   [[noreturn]] void fail(Site site, std::string message, std::string hint = "") const {
@@ -55,6 +57,7 @@ class Tokens {
 
  private:
   [[nodiscard]] Token scan(std::size_t from) const;
+  [[nodiscard]] Literal float_literal(const Token& token, bool negative) const;
 
   const Source* source_;
   Token current_;
@@ -71,7 +74,12 @@ struct OperatorSyntax {
 };
 
 const OperatorSyntax* operator_spelled(std::string_view spelling);
+std::optional<Operator> function_named(std::string_view name);
 std::string_view spelling_of(Operator op);
+std::string spell_number(kernels::Item number);
+
+/// "`%` takes integers"
+std::string expectation_of(Operator op, bool got_float);
 
 /// Why `left op right` has no value.
 std::string explain_operands(Operator op, Word left, Word right);

@@ -5,6 +5,7 @@
 #include <ranges>
 #include <utility>
 
+#include "host/calculus/writes.hpp"
 #include "host/support/deep.hpp"
 
 namespace epi {
@@ -49,6 +50,7 @@ class Translator {
     using enum butf::Form;
     switch (e.form) {
       case number: return m_.send({o}, {m_.number(e.number)});
+      case floating: return m_.send({o}, {m_.number({e.number, kernels::kFloatTag})});
       case variable: return reply(o, variables_[e.variable]);
       case input: return m_.send({o}, {inputs_[e.number]});
       case lambda: return abstraction(e, o);
@@ -62,6 +64,10 @@ class Translator {
       case size: return size_of(e, o);
       case iota: return iota_of(e, o);
       case map: return mapping(e, o);
+      case slice: return writing(e.operands.size() == 2 ? Write::slice_to_end : Write::slice, e, o);
+      case update: return writing(Write::update, e, o);
+      case scatter: return writing(Write::scatter, e, o);
+      case reduce_by_index: return writing(Write::reduce_by_index, e, o);
     }
     return Module::nil();
   }
@@ -137,12 +143,20 @@ class Translator {
   }
 
   // ⟦e1 op e2⟧o = await(e1 e2; a b). new k. (•k<a op b> | k(v). o<v>)
+  // ⟦f e⟧o = await(e; a). new k. (•k<f(a)> | k(v). o<v>)
   Process arithmetic(const Expression& e, Name o) {
     const auto [a, b, k, v] = fresh("a", "b", "k", "v");
-    const Process compute =
-        m_.mark(m_.send({k}, {m_.operation(e.op, m_.name(a), m_.name(b))}), marks_.op);
+    const bool is_unary = kernels::is_function(e.op);
+    const Term term =
+        is_unary ? m_.function(e.op, m_.name(a)) : m_.operation(e.op, m_.name(a), m_.name(b));
+    const Process compute = m_.mark(m_.send({k}, {term}), marks_.op);
     return await(e.operands, {a, b},
                  m_.restrict({k}, m_.parallel({compute, m_.receive({k}, {v}, reply(o, v))})));
+  }
+
+  Process writing(Write write, const Expression& e, Name o) {
+    const Names values = fresh_values(e.operands.size());
+    return await(e.operands, values, write_term(m_, write, values, o, {marks_.index, marks_.map}));
   }
 
   // ⟦(e1, …, en)⟧o = await(e1 … en; v1 … vn). new h. (!h@tup<v1, …, vn> | o<h>)
@@ -235,6 +249,8 @@ class Translator {
   /// A number, or the handle of servers that stand beside the program.
   Term input(const Value& value) {
     if (value.kind() == Value::Kind::number) return m_.number(value.number());
+    if (value.kind() == Value::Kind::floating)
+      return m_.number({kernels::bits_of(value.as_double()), kernels::kFloatTag});
     const Name h = handles_.emplace_back(m_.fresh("input"));
     std::vector<Term> items;
     for (std::size_t k = 0; k < value.size(); ++k)

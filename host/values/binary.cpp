@@ -27,11 +27,13 @@ void append_number(std::string& bytes, std::int64_t number, std::size_t width) {
   bytes.append(reinterpret_cast<const char*>(&number), width);
 }
 
-[[noreturn]] void refuse_type(std::string_view type, bool is_float) {
+[[noreturn]] void refuse_type(std::string_view type) {
   std::string shown(type.substr(0, 16));
   std::erase_if(shown, [](char letter) { return letter <= ' ' || letter > '~'; });
-  throw Error(fmt::format("the items have the {} type `{}`, and numbers here are 64-bit integers",
-                          is_float ? "float" : "unsupported", shown));
+  throw Error(
+      fmt::format("the items have the unsupported type `{}`, and numbers here are integers and "
+                  "floats of up to 64 bits",
+                  shown));
 }
 
 /// What follows `'key':` in the header, which is a Python dictionary.
@@ -76,8 +78,10 @@ Value read_futhark_binary(std::string_view& bytes) {
                       : bits == "32"                ? 4
                       : bits == "64"                ? 8
                                                     : 0;
-  if (tensor.item_bytes == 0 || !(tensor.is_bool || tensor.is_signed || type[0] == 'u'))
-    refuse_type(type, type[0] == 'f');
+  tensor.is_float = type[0] == 'f' && tensor.item_bytes > 1;
+  if (tensor.item_bytes == 0 ||
+      !(tensor.is_bool || tensor.is_signed || tensor.is_float || type[0] == 'u'))
+    refuse_type(type);
   for (std::int64_t& size : tensor.dimensions) size = take_number(bytes, 8);
   return read_tensor(tensor, bytes);
 }
@@ -91,33 +95,35 @@ Value read_npy(std::string_view& bytes) {
   const std::string_view header = take(bytes, take_number(bytes, version == 1 ? 2 : 4));
 
   std::string_view type = npy_field(header, "descr");
-  if (type[0] != '\'' && type[0] != '"') refuse_type("record", false);
+  if (type[0] != '\'' && type[0] != '"') refuse_type("record");
   type = type.substr(1, type.find(type[0], 1) - 1);
   const std::string_view code = type.substr(std::min(type.find_first_not_of("<>|="), type.size()));
   const bool is_integer = code.size() == 2 && (code[0] == 'i' || code[0] == 'u') &&
                           std::string_view("1248").find(code[1]) != std::string_view::npos;
-  if (!is_integer && code != "b1") refuse_type(type, code.starts_with('f'));
+  const bool is_float = code == "f2" || code == "f4" || code == "f8";
+  if (!is_integer && !is_float && code != "b1") refuse_type(type);
 
   const std::string_view order = npy_field(header, "fortran_order");
   if (!order.starts_with("True") && !order.starts_with("False"))
     throw Error("the .npy header's fortran_order is neither True nor False");
   return read_tensor({npy_dimensions(npy_field(header, "shape")), code[1] - '0', code[0] == 'i',
-                      code[0] == 'b', type[0] == '>', order[0] == 'T'},
+                      code[0] == 'b', type[0] == '>', order[0] == 'T', is_float},
                      bytes);
 }
 
-std::string futhark_binary_header(const Dimensions& dimensions) {
+std::string futhark_binary_header(const Dimensions& dimensions, bool of_floats) {
   std::string bytes = "b\x02";
   append_number(bytes, std::ssize(dimensions), 1);
-  bytes += " i64";
+  bytes += of_floats ? " f64" : " i64";
   for (const std::int64_t size : dimensions) append_number(bytes, size, 8);
   return bytes;
 }
 
-std::string npy_header(const Dimensions& dimensions) {
+std::string npy_header(const Dimensions& dimensions, bool of_floats) {
   constexpr std::size_t kAlignment = 64;
-  std::string fields = fmt::format("{{'descr': '<i8', 'fortran_order': False, 'shape': ({}{}), }}",
-                                   fmt::join(dimensions, ", "), dimensions.size() == 1 ? "," : "");
+  std::string fields = fmt::format("{{'descr': '<{}8', 'fortran_order': False, 'shape': ({}{}), }}",
+                                   of_floats ? 'f' : 'i', fmt::join(dimensions, ", "),
+                                   dimensions.size() == 1 ? "," : "");
   std::string bytes(kNpyMagic);
   append_number(bytes, 1, 2);
   fields.append(kAlignment - 1 - (bytes.size() + 2 + fields.size()) % kAlignment, ' ');

@@ -4,7 +4,7 @@
 #include <unordered_map>
 
 #include "epi/value.hpp"
-#include "kernels/object.hpp"
+#include "kernels/floats.hpp"
 
 namespace epi {
 
@@ -17,8 +17,14 @@ struct Opened {
   Value::Kind kind = Value::Kind::name;
   std::vector<kernels::Item> parts{};
   std::vector<std::int64_t> numbers{};  // instead of parts
+  std::vector<double> floats{};         // likewise
   std::vector<Value> items{};           // the parts that have been read
 };
+
+inline Value value_of_number(kernels::Item number) {
+  return number.is_float() ? Value::floating(kernels::as_float(number.number))
+                           : Value(number.number);
+}
 
 /// Reads any depth, keeps sharing, and shows a handle inside itself as an opaque name.
 template <class Open>
@@ -38,9 +44,10 @@ class ValueReader {
         stack.back().opened.items.push_back(value);
         continue;
       }
-      const auto [number, handle] = top.opened.parts[items.size()];
-      if (handle == 0) {
-        items.emplace_back(number);
+      const kernels::Item part = top.opened.parts[items.size()];
+      const kernels::Word handle = part.reference;
+      if (part.is_number()) {
+        items.push_back(value_of_number(part));
       } else if (const auto [entry, is_new] =
                      known_.try_emplace(handle, Value::opaque(Value::Kind::name));
                  is_new) {
@@ -61,6 +68,7 @@ class ValueReader {
   static Value finish(Opened& done) {
     if (done.kind == Value::Kind::tuple) return Value::tuple(std::move(done.items));
     if (done.kind != Value::Kind::array) return Value::opaque(done.kind);
+    if (!done.floats.empty()) return Value::float_array(std::move(done.floats));
     return done.items.empty() ? Value::array(std::move(done.numbers))
                               : Value::array_of(std::move(done.items));
   }

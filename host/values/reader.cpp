@@ -1,8 +1,10 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
 #include <map>
 
+#include "host/support/floats.hpp"
 #include "host/values/formats.hpp"
 #include "host/values/tensor.hpp"
 
@@ -30,18 +32,34 @@ const Range* range_of(std::string_view type) {
   return found != kTypes.end() ? &found->second : nullptr;
 }
 
+/// 0 for any other type.
+int float_width(std::string_view type) {
+  return type == "f64" ? 64 : type == "f32" ? 32 : type == "f16" ? 16 : 0;
+}
+
+/// inf and nan, as epi, Futhark, Python, JavaScript and R spell them.
+std::optional<double> parse_special_float(Tokens& tokens) {
+  if (float_width(tokens.peek().text) != 0) {
+    tokens.take();
+    tokens.expect(".", "and then inf or nan");
+    if (!tokens.at("inf") && !tokens.at("nan")) tokens.fail_expecting("inf or nan");
+  }
+  if (tokens.accept("inf") || tokens.accept("Inf") || tokens.accept("Infinity")) return INFINITY;
+  if (tokens.accept("nan") || tokens.accept("NaN")) return NAN;
+  return std::nullopt;
+}
+
 /// empty([2][0]i64)
 Value parse_empty(Tokens& tokens) {
   const Site start = tokens.take().site;
   tokens.expect("(");
   RawTensor tensor;
   while (tokens.accept("[")) {
-    if (!tokens.at(Token::Is::number)) tokens.fail_expecting("a size");
-    tensor.dimensions.push_back(tokens.number(tokens.take(), false));
+    tensor.dimensions.push_back(tokens.take_count("a size"));
     tokens.expect("]");
   }
-  if (range_of(tokens.peek().text) == nullptr)
-    tokens.fail_expecting("an integer type, as floats are not supported");
+  if (range_of(tokens.peek().text) == nullptr && float_width(tokens.peek().text) == 0)
+    tokens.fail_expecting("a type of numbers");
   tokens.take();
   tokens.expect(")");
   if (std::ranges::count(tensor.dimensions, 0) == 0)
@@ -60,13 +78,15 @@ Value parse_atom(Tokens& tokens) {
   if (tokens.accept("false")) return 0;
   const bool negative = tokens.accept("-");
   if (!tokens.at(Token::Is::number)) {
-    const bool is_float =
-        tokens.at("f32") || tokens.at("f64") || tokens.at("NaN") || tokens.at("Infinity");
-    tokens.fail_expecting(is_float ? "an integer rather than a float"
-                                   : "a number, an array or a tuple");
+    if (const auto x = parse_special_float(tokens)) return Value::floating(negative ? -*x : *x);
+    tokens.fail_expecting("a number, an array or a tuple");
   }
   const Token token = tokens.take();
-  const auto [value, suffix] = tokens.literal(token, negative);
+  const auto [number, suffix] = tokens.literal(token, negative);
+  const Word value = number.number;
+  if (number.is_float())
+    return Value::floating(
+        rounded_to_width(kernels::as_float(value), suffix.empty() ? 64 : float_width(suffix)));
   if (const Range* range = suffix.empty() ? nullptr : range_of(suffix);
       !suffix.empty() && (range == nullptr || value < range->least || value > range->most)) {
     tokens.fail(token.site, fmt::format("{} is not a value of type {}", value, suffix));

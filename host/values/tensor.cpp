@@ -7,6 +7,8 @@
 #include <cstring>
 #include <utility>
 
+#include "host/support/floats.hpp"
+
 namespace epi {
 
 static_assert(std::endian::native == std::endian::little);
@@ -29,31 +31,53 @@ class TensorReader {
   }
 
   [[nodiscard]] Value read(std::size_t axis, std::uint64_t offset) const {
-    if (axis == strides_.size()) return item(offset);
+    if (axis == strides_.size())
+      return tensor_.is_float ? Value::floating(float_item(offset)) : Value(item(offset));
     const auto size = static_cast<std::size_t>(tensor_.dimensions[axis]);
     if (axis + 1 < strides_.size()) {
       std::vector<Value> rows(size);
       for (std::size_t k = 0; k < size; ++k) rows[k] = read(axis + 1, offset + k * strides_[axis]);
       return Value::array_of(std::move(rows));
     }
-    std::vector<std::int64_t> numbers(size);
-    if (size > 0 && strides_[axis] == 8 && tensor_.item_bytes == 8 && tensor_.is_signed &&
-        !tensor_.big_endian) {
-      std::memcpy(numbers.data(), items_ + offset, 8 * size);
-    } else {
-      for (std::size_t k = 0; k < size; ++k) numbers[k] = item(offset + k * strides_[axis]);
-    }
-    return Value::array(std::move(numbers));
+    return tensor_.is_float ? Value::float_array(row(size, offset, &TensorReader::float_item))
+                            : Value::array(row(size, offset, &TensorReader::item));
   }
 
  private:
-  [[nodiscard]] std::int64_t item(std::uint64_t offset) const {
+  template <class T>
+  [[nodiscard]] std::vector<T> row(std::size_t size, std::uint64_t offset,
+                                   T (TensorReader::*one)(std::uint64_t) const) const {
+    std::vector<T> numbers(size);
+    if (size > 0 && strides_.back() == 8 && tensor_.item_bytes == 8 &&
+        (tensor_.is_signed || tensor_.is_float) && !tensor_.big_endian) {
+      std::memcpy(numbers.data(), items_ + offset, 8 * size);
+    } else {
+      for (std::size_t k = 0; k < size; ++k)
+        numbers[k] = (this->*one)(offset + k * strides_.back());
+    }
+    return numbers;
+  }
+
+  [[nodiscard]] std::uint64_t bits_at(std::uint64_t offset) const {
     const int width = tensor_.item_bytes;
     std::uint64_t bits = 0;
     for (int k = 0; k < width; ++k) {
       bits = bits << 8 |
              static_cast<unsigned char>(items_[offset + (tensor_.big_endian ? k : width - 1 - k)]);
     }
+    return bits;
+  }
+
+  [[nodiscard]] double float_item(std::uint64_t offset) const {
+    const std::uint64_t bits = bits_at(offset);
+    if (tensor_.item_bytes == 2) return from_half(static_cast<std::uint16_t>(bits));
+    if (tensor_.item_bytes == 4) return std::bit_cast<float>(static_cast<std::uint32_t>(bits));
+    return std::bit_cast<double>(bits);
+  }
+
+  [[nodiscard]] std::int64_t item(std::uint64_t offset) const {
+    const int width = tensor_.item_bytes;
+    const std::uint64_t bits = bits_at(offset);
     if (tensor_.is_bool) return bits != 0 ? 1 : 0;
     if (!tensor_.is_signed && bits >> 63 != 0)
       throw Error(fmt::format("{} does not fit in 64 bits, signed", bits));
@@ -66,15 +90,38 @@ class TensorReader {
   std::vector<std::uint64_t> strides_;
 };
 
-bool has_dimensions(const Value& value, std::span<const std::int64_t> dimensions) {
-  if (dimensions.empty()) return value.kind() == Value::Kind::number;
+bool is_exact_as_float(std::int64_t number) {
+  constexpr std::int64_t kExact = std::int64_t{1} << 53;
+  return number >= -kExact && number <= kExact;
+}
+
+bool has_dimensions(const Value& value, std::span<const std::int64_t> dimensions, bool as_floats) {
+  if (dimensions.empty()) {
+    return value.kind() == Value::Kind::floating ||
+           (value.kind() == Value::Kind::number &&
+            (!as_floats || is_exact_as_float(value.number())));
+  }
   if (value.kind() != Value::Kind::array || std::cmp_not_equal(value.size(), dimensions[0]))
     return false;
-  if (value.holds_numbers()) return dimensions.size() == 1;
+  if (value.holds_floats() || (value.holds_numbers() && !as_floats)) return dimensions.size() == 1;
   for (std::size_t k = 0; k < value.size(); ++k) {
-    if (!has_dimensions(value[k], dimensions.subspan(1))) return false;
+    if (!has_dimensions(value[k], dimensions.subspan(1), as_floats)) return false;
   }
   return true;
+}
+
+template <class T>
+void write_row(std::span<const T> row, const Sink& sink) {
+  sink({reinterpret_cast<const char*>(row.data()), row.size_bytes()});
+}
+
+void write_items_as(const Value& value, bool as_floats, const Sink& sink) {
+  if (value.holds_floats()) return write_row(value.floats(), sink);
+  if (value.holds_numbers() && !as_floats) return write_row(value.numbers(), sink);
+  for (std::size_t k = 0; k < value.size(); ++k) write_items_as(value[k], as_floats, sink);
+  if (value.kind() == Value::Kind::array) return;
+  const auto bits = as_floats ? std::bit_cast<std::int64_t>(value.as_double()) : value.number();
+  write_row(std::span(&bits, 1), sink);
 }
 
 }  // namespace
@@ -111,7 +158,12 @@ std::optional<Dimensions> dimensions_of(const Value& value) {
     if (dimensions.size() == kMaxRank) return std::nullopt;
     dimensions.push_back(static_cast<std::int64_t>(inner.size()));
   }
-  return has_dimensions(value, dimensions) ? std::optional(dimensions) : std::nullopt;
+  return has_dimensions(value, dimensions, value.has_floats()) ? std::optional(dimensions)
+                                                               : std::nullopt;
+}
+
+void write_items(const Value& value, const Sink& sink) {
+  write_items_as(value, value.has_floats(), sink);
 }
 
 }  // namespace epi

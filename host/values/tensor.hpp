@@ -5,12 +5,13 @@
 #include <string_view>
 
 #include "epi/result.hpp"
+#include "host/support/files.hpp"
 
 namespace epi {
 
 using Dimensions = std::vector<std::int64_t>;
 
-/// Integers of one type, side by side.
+/// Numbers of one type, side by side.
 struct RawTensor {
   Dimensions dimensions;
   int item_bytes = 8;
@@ -18,31 +19,25 @@ struct RawTensor {
   bool is_bool = false;
   bool big_endian = false;
   bool column_major = false;
+  bool is_float = false;
 };
 
 /// Takes the tensor's items off the front of `bytes`. Throws Error, with no place.
 Value read_tensor(const RawTensor& tensor, std::string_view& bytes);
 
-/// Nothing unless the value is a number or a regular array of numbers.
+/// Nothing unless the value is a number or a regular array of numbers. If some are floats, the
+/// others must be exactly so too.
 std::optional<Dimensions> dimensions_of(const Value& value);
 
-/// Calls visit(span) for each innermost row of a regular value, in order.
-template <class Visit>
-void for_each_row(const Value& value, const Visit& visit) {
-  if (value.kind() == Value::Kind::number) {
-    const std::int64_t number = value.number();
-    return visit(std::span(&number, 1));
-  }
-  if (value.holds_numbers()) return visit(value.numbers());
-  for (std::size_t k = 0; k < value.size(); ++k) for_each_row(value[k], visit);
-}
+/// The numbers of a regular value, in order and in 8 bytes each: as floats, if it has any.
+void write_items(const Value& value, const Sink& sink);
 
 // These take one value off the front of `bytes`, and throw Error with no place.
 Value read_futhark_binary(std::string_view& bytes);
 Value read_npy(std::string_view& bytes);
 
-std::string futhark_binary_header(const Dimensions& dimensions);
-std::string npy_header(const Dimensions& dimensions);
+std::string futhark_binary_header(const Dimensions& dimensions, bool of_floats);
+std::string npy_header(const Dimensions& dimensions, bool of_floats);
 
 constexpr std::string_view kNpyMagic = "\x93NUMPY";
 

@@ -1,6 +1,9 @@
 #include <fmt/format.h>
 
+#include <cmath>
+
 #include "device/cpu/host_memory.hpp"
+#include "host/support/floats.hpp"
 #include "host/values/formats.hpp"
 #include "host/values/tensor.hpp"
 
@@ -13,6 +16,7 @@ class TextWriter {
   TextWriter(Format format, const Sink& sink) : format_(format), sink_(sink) {}
 
   void write(const Value& root) {
+    all_as_floats_ = format_ == Format::futhark && root.has_floats();
     for (start(root); !open_.empty();) {
       auto& [value, next] = open_.back();
       if (next == value.size()) {
@@ -36,8 +40,19 @@ class TextWriter {
     text_.clear();
   }
 
+  void put_float(double x) {
+    const std::string digits = spell_float(x);
+    if (format_ == Format::futhark)
+      return put(std::isfinite(x) ? digits + "f64" : x < 0 ? "-f64.inf" : "f64." + digits);
+    put(format_ == Format::json && !std::isfinite(x) ? fmt::format(R"({{"float": "{}"}})", digits)
+                                                     : digits);
+  }
+
   void start(const Value& value) {
-    if (value.kind() == Value::Kind::number) {
+    if (value.kind() == Value::Kind::floating ||
+        (value.kind() == Value::Kind::number && all_as_floats_)) {
+      put_float(value.as_double());
+    } else if (value.kind() == Value::Kind::number) {
       const fmt::format_int digits(value.number());
       put({digits.data(), digits.size()});
       if (format_ == Format::futhark) put("i64");
@@ -57,6 +72,7 @@ class TextWriter {
 
   Format format_;
   const Sink& sink_;
+  bool all_as_floats_ = false;
   std::string text_;
   std::vector<std::pair<Value, std::size_t>> open_;
 };
@@ -100,10 +116,9 @@ void write_value(const Value& value, Format format, const Sink& sink) {
     return TextWriter(format, sink).write(value);
   for (const auto& [tensor, dimensions] : tensors_of(value, format)) {
     if (format != Format::futhark) {
-      sink(format == Format::npy ? npy_header(dimensions) : futhark_binary_header(dimensions));
-      for_each_row(tensor, [&](std::span<const Word> row) {
-        sink({reinterpret_cast<const char*>(row.data()), row.size_bytes()});
-      });
+      sink((format == Format::npy ? npy_header : futhark_binary_header)(dimensions,
+                                                                        tensor.has_floats()));
+      write_items(tensor, sink);
     } else if (!dimensions.empty() && dimensions.back() == 0) {
       sink(fmt::format("empty([{}]i64)\n", fmt::join(dimensions, "][")));
     } else {

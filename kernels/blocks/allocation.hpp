@@ -59,8 +59,7 @@ class Allocation {
     const Word layout = tile_.uniform(in.b);
     const Word recipe = tile_.uniform(worker_.list(in)[0]);
     const int count = tile_.select(mask);
-    tile_.map(
-        kPart, [layout](Word n) { return array_words(layout, n); }, in.a);
+    tile_.map(kPart, [layout](Word n) { return array_words(layout, n); }, in.a);
     const Word words = tile_.total(kPart, mask);
     const Word first =
         lanes_.once([&] { return queue_.allocate_arrays(words, count, block.words_for(count)); });
@@ -80,8 +79,9 @@ class Allocation {
           [first](Word end, Word size) { return Word(Bits(end - size) * kWordBytes + first); },
           kRest, kPart);
     }
-    tile_.each([=](Word array, Word n) { open_array(array, with_length(layout, n) | flags, recipe); }, kRest,
-               in.a);
+    tile_.each(
+        [=](Word array, Word n) { open_array(array, with_length(layout, n) | flags, recipe); },
+        kRest, in.a);
     tile_.copy(in.to, kRest);
     return true;
   }

@@ -7,8 +7,8 @@
 
 #include "kernels/blocks/rows.hpp"
 #include "kernels/figures.hpp"
+#include "kernels/floats.hpp"
 #include "kernels/heap_cursor.hpp"
-#include "kernels/operators.hpp"
 
 namespace epi::kernels {
 
@@ -34,10 +34,13 @@ enum class Op : std::uint8_t {
   EPI_OPERATORS(EPI_ENUMERATOR)  // to = a op b
   // clang-format on
   later,      // to = max(a, b)
+  floating,   // to = a `operation` b, on floats
   both,       // to = a && b
   unless,     // to = a && !b
   choose,     // to = mask ? a : b
   load,       // to = word b + `offset` of object a
+  store,      // word b + 1 of array a = the listed word
+  raise,      // the same, unless it is greater; other lanes may do so too
   record,     // to = an immutable object made of the listed words
   box_cell,   // to = a tuple of at most `words` words from cell b of a, which is stored by column
   frame,      // to = a frame of the listed words, from `pool`
@@ -62,7 +65,7 @@ EPI_INLINE constexpr bool is_exit(Op op) { return op >= Op::go && op < Op::end; 
 
 /// The one constant that an instruction may have besides its registers. Op says which.
 union Immediate {
-  std::int32_t offset, words, pool, demand, tally, site, block, numbers;
+  std::int32_t offset, words, pool, demand, tally, site, block, numbers, operation;
 };
 
 struct Instruction {

@@ -56,6 +56,9 @@ class Interpreter {
         case Op::later:
           tile_.map(in.to, [](Word a, Word b) { return greater(a, b); }, in.a, in.b);
           break;
+        case Op::floating: operate_on_floats(in); break;
+        case Op::store:
+        case Op::raise: store(in, live_(in.mask)); break;
         case Op::both: tile_.template narrow<true>(in.to, live_(in.a), in.b); break;
         case Op::unless: tile_.template narrow<false>(in.to, live_(in.a), in.b); break;
         case Op::choose: choose(in); break;
@@ -101,6 +104,33 @@ class Interpreter {
     return false;
   }
 
+  /// Only the commonest get a loop of their own.
+  EPI_INLINE void operate_on_floats(const Instruction& in) {
+    const auto op = static_cast<Operator>(in.with.operation);
+    if (op == Operator::add || op == Operator::subtract) {
+      const Word sign = op == Operator::add ? 0 : kMinWord;
+      return tile_.map(
+          in.to, [sign](Word a, Word b) { return apply_to_floats(Operator::add, a, b ^ sign); },
+          in.a, in.b);
+    }
+    if (op == Operator::multiply)
+      return tile_.map(
+          in.to, [](Word a, Word b) { return apply_to_floats(Operator::multiply, a, b); }, in.a,
+          in.b);
+    tile_.map(in.to, [op](Word a, Word b) { return apply_to_floats(op, a, b); }, in.a, in.b);
+  }
+
+  EPI_INLINE void store(const Instruction& in, Reg mask) {
+    if (tile_.select(mask) == 0) return;
+    tile_.each(
+        [raises = in.op == Op::raise, atomics = worker_.lanes.atomics()](Word array, Word index,
+                                                                         Word word) {
+          Word& place = at(array)[1 + index];
+          raises ? atomics.raise(place, word) : void(place = word);
+        },
+        in.a, in.b, worker_.list(in)[0]);
+  }
+
   EPI_INLINE void choose(const Instruction& in) {
     if (tile_.is_uniform(in.mask)) return tile_.copy(in.to, tile_.uniform(in.mask) ? in.a : in.b);
     tile_.map(in.to, [](Word m, Word a, Word b) { return m ? a : b; }, in.mask, in.a, in.b);
@@ -115,9 +145,11 @@ class Interpreter {
     tile_.select(kPart);
     const Reg* report = worker_.list(in);
     const Word delay = tile_.uniform(report[1]);
-    tile_.each([&](Word clock, Word first,
-                   Word second) { fault_.keep_first({clock + delay, in.with.demand, first, second}); },
-               report[0], report[2], report[3]);
+    tile_.each(
+        [&](Word clock, Word first, Word second) {
+          fault_.keep_first({clock + delay, in.with.demand, first, second});
+        },
+        report[0], report[2], report[3]);
     live_.retire(kPart);
     if (!worker_.wave.faulted) worker_.lanes.once([&] { worker_.queue.stop(); });
   }

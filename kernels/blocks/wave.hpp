@@ -11,52 +11,52 @@ namespace epi::kernels {
 /// ready stack, where a wide entry is cut up so that all workers get a share.
 template <class Lanes>
 EPI_HD void file_entries(const WaveState& wave, Lanes& lanes) {
-    WaveStatus& status = *wave.status;
-    const Word published = status.published;
-    const Word unclaimed = greater<Word>(wave.ready_count - status.claimed, 0);
-    const Word share = status.published_lanes / wave.most_cuts + 1;
-    const Word unit = share > wave.widest_tile ? wave.widest_tile : wave.tile_width;
-    const Word grain = divide_up(share, unit) * unit;
-    Word ready = unclaimed;
-    Word later = status.later;
-    Word diverted = status.diverted;
+  WaveStatus& status = *wave.status;
+  const Word published = status.published;
+  const Word unclaimed = greater<Word>(wave.ready_count - status.claimed, 0);
+  const Word share = status.published_lanes / wave.most_cuts + 1;
+  const Word unit = share > wave.widest_tile ? wave.widest_tile : wave.tile_width;
+  const Word grain = divide_up(share, unit) * unit;
+  Word ready = unclaimed;
+  Word later = status.later;
+  Word diverted = status.diverted;
 
-    for (Word first = 0; first < published; first += lanes.threads()) {
-      const Word index = first + lanes.thread();
-      const Entry entry = index < published ? wave.outbox[index] : Entry{};
-      const bool waits = entry.rows != 0 && wave.is_for_later(*at<Rows>(entry.rows));
-      const Word pieces = waits || entry.diverted ? 0 : divide_up(entry.to - entry.from, grain);
+  for (Word first = 0; first < published; first += lanes.threads()) {
+    const Word index = first + lanes.thread();
+    const Entry entry = index < published ? wave.outbox[index] : Entry{};
+    const bool waits = entry.rows != 0 && wave.is_for_later(*at<Rows>(entry.rows));
+    const Word pieces = waits || entry.diverted ? 0 : divide_up(entry.to - entry.from, grain);
 
-      Word added = 0;
-      const Word place = later + lanes.scan(waits, added);
-      if (waits) wave.later[place] = entry;
-      later += added;
+    Word added = 0;
+    const Word place = later + lanes.scan(waits, added);
+    if (waits) wave.later[place] = entry;
+    later += added;
 
-      const bool leaves = entry.diverted && !waits;
-      const Word batch = diverted + lanes.scan(leaves, added);
-      if (leaves) {
-        const Rows& rows = *at<Rows>(entry.rows);
-        wave.diverted[batch] = {entry.rows, rows.block, rows.count, entry.to};
-      }
-      diverted += added;
-
-      // The stack is claimed from the top, so the first piece goes last.
-      Entry* out = wave.ready + ready + lanes.scan(pieces, added) + pieces;
-      for (Word k = 0; k < pieces; ++k) {
-        const Word from = entry.from + k * grain;
-        *--out = {entry.rows, from, lesser(from + grain, entry.to)};
-      }
-      ready += added;
+    const bool leaves = entry.diverted && !waits;
+    const Word batch = diverted + lanes.scan(leaves, added);
+    if (leaves) {
+      const Rows& rows = *at<Rows>(entry.rows);
+      wave.diverted[batch] = {entry.rows, rows.block, rows.count, entry.to};
     }
+    diverted += added;
 
-    lanes.once([&] {
-      status.ready = ready;
-      status.later = later;
-      status.diverted = diverted;
-      if (diverted > 0) status.first_diverted = wave.diverted[0];
-      status.lanes = status.published_lanes + unclaimed * wave.tile_width;
-      status.published = status.published_lanes = status.claimed = status.hungry = 0;
-    });
+    // The stack is claimed from the top, so the first piece goes last.
+    Entry* out = wave.ready + ready + lanes.scan(pieces, added) + pieces;
+    for (Word k = 0; k < pieces; ++k) {
+      const Word from = entry.from + k * grain;
+      *--out = {entry.rows, from, lesser(from + grain, entry.to)};
+    }
+    ready += added;
+  }
+
+  lanes.once([&] {
+    status.ready = ready;
+    status.later = later;
+    status.diverted = diverted;
+    if (diverted > 0) status.first_diverted = wave.diverted[0];
+    status.lanes = status.published_lanes + unclaimed * wave.tile_width;
+    status.published = status.published_lanes = status.claimed = status.hungry = 0;
+  });
 }
 
 struct FileEntries {

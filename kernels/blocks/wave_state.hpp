@@ -17,11 +17,11 @@ struct Batch {
 struct WaveStatus {
   HeapCursor heap;
   Tally tally;
-  Word ready;      // entries that can run
-  Word later;      // entries in the calendar
-  Word diverted;   // batches
+  Word ready;            // entries that can run
+  Word later;            // entries in the calendar
+  Word diverted;         // batches
   Batch first_diverted;  // spares the host a copy
-  Word published;  // entries that workers handed back
+  Word published;        // entries that workers handed back
   Word published_lanes;
   Word claimed;
   Word lanes;  // in the ready entries, roughly
@@ -107,9 +107,9 @@ struct WaveState {
   Word solo_lanes;  // see device::Geometry
   Word widest_tile;
   Word most_cuts;
-  bool faulted;      // the horizon is the round of a fault; only an earlier one still matters
+  bool faulted;        // the horizon is the round of a fault; only an earlier one still matters
   bool heap_is_clear;  // fresh memory holds zeros
-  bool others_idle;  // the launch leaves workers unused
+  bool others_idle;    // the launch leaves workers unused
 
   Word pinned_from;  // a lone array of this many words gets a buffer of its own
   Word pinned_offer;

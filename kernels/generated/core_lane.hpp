@@ -50,6 +50,7 @@ struct Services {
 struct Lane {
   /// Not a Word, so that the compiler knows that no store into an object changes one.
   using Field = long long;
+  static constexpr bool kLinksInOrder = true;
   static constexpr Word kLargeWords = Word{1} << 14;
   static constexpr Word kLoopGarbageBytes = Word{1} << 19;
   static constexpr Word kCallGarbageBytes = Word{1} << 14;
@@ -112,6 +113,15 @@ struct Lane {
     return object;
   }
 
+  EPI_INLINE static void store(Word& place, Word word) { place = word; }
+
+  EPI_INLINE static void raise(Word& place, Word word) {
+    Word seen = __atomic_load_n(&place, __ATOMIC_RELAXED);
+    while (seen < word && !__atomic_compare_exchange_n(&place, &seen, word, true, __ATOMIC_RELAXED,
+                                                       __ATOMIC_RELAXED)) {
+    }
+  }
+
   EPI_INLINE Word mark() const { return top + position_less_top; }
 
   /// Frees all that was made since the mark.
@@ -120,8 +130,8 @@ struct Lane {
     top = mark - position_less_top;
   }
 
-  // Objects are immutable, so none from before a mark refers to one after it. At a return, or the
-  // turn of a loop, the words in hand are therefore all the roots of what was made since.
+  // No reference is ever changed, so none from before a mark refers to one after it. At a return,
+  // or the turn of a loop, the words in hand are therefore all the roots of what was made since.
 
   /// At a return: frees what the roots do not reach, if that seems worth while.
   template <class... Words>
@@ -236,10 +246,10 @@ class Offer {
 }  // namespace epi::generated
 
 /// The host finds each task by its routine's number.
-#define EPI_EXPORT(number)                                        \
-  extern "C" __attribute__((visibility("default"))) Word          \
-      epi_routine_##number(Lane& lane, Word* words, Span span) {  \
-    return task_##number(lane, words, span);                      \
+#define EPI_EXPORT(number)                                                     \
+  extern "C" __attribute__((visibility("default"))) Word epi_routine_##number( \
+      Lane& lane, Word* words, Span span) {                                    \
+    return task_##number(lane, words, span);                                   \
   }
 #define EPI_CALL_KERNEL(number, ...) EPI_EXPORT(number)
 #define EPI_FLAT_KERNEL(number, ...) EPI_EXPORT(number)

@@ -12,7 +12,9 @@ __device__ __forceinline__ Word thread_in_grid() {
 }
 
 __device__ __forceinline__ Tally sum_across_warp(const Tally& own) {
-  const auto sum = [](Word count) { return across_warp(count, [](Word a, Word b) { return a + b; }); };
+  const auto sum = [](Word count) {
+    return across_warp(count, [](Word a, Word b) { return a + b; });
+  };
   return {sum(own.work), sum(own.comm), sum(own.broadcast), sum(own.conditional)};
 }
 
@@ -113,8 +115,8 @@ __device__ __forceinline__ void run_cells(const Launch& launch) {
 
 }  // namespace epi::generated
 
-#define EPI_KERNEL(number, ...)                                          \
-  extern "C" __global__ void __launch_bounds__(kThreads, __VA_ARGS__)    \
+#define EPI_KERNEL(number, ...)                                       \
+  extern "C" __global__ void __launch_bounds__(kThreads, __VA_ARGS__) \
       epi_routine_##number(const __grid_constant__ Launch launch)
 
 #define EPI_CALL_KERNEL(number, ...) \

@@ -79,6 +79,7 @@ using Task = Word (*)(Lane&, Word* words, Span);
 
 struct Lane {
   static constexpr Word kCell = -1;
+  static constexpr bool kLinksInOrder = false;
 
   const Launch& launch;
   Word position;  // of its row of calls in the launch, or kCell
@@ -120,7 +121,8 @@ struct Lane {
   __device__ __forceinline__ void poll(Word /*clock*/) const { require(fuel > -launch.fuel); }
 
   template <class... Words>
-  __device__ __forceinline__ void poll_or_pause(int routine, Site entry, Word clock, Words... state) {
+  __device__ __forceinline__ void poll_or_pause(int routine, Site entry, Word clock,
+                                                Words... state) {
     if (routine != outermost) return poll(clock);
     count(entry, -1);  // the interpreter counts it when it goes on
     check_tally();
@@ -162,9 +164,19 @@ struct Lane {
   __device__ __forceinline__ void refill(Word bytes) {
     constexpr Word kFirstBytes = 256;
     constexpr Word kLargestBytes = Word{1} << 18;
-    const Word size = greater(lesser(greater(2 * (end - start), kFirstBytes), kLargestBytes), bytes);
+    const Word size =
+        greater(lesser(greater(2 * (end - start), kFirstBytes), kLargestBytes), bytes);
     start = top = take_from_heap(launch, size);
     end = start + size;
+  }
+
+  __device__ __forceinline__ void store(Word& place, Word word) const {
+    if (in_team) __syncwarp();  // all have read the old word, and all store the same new one
+    place = word;
+  }
+
+  __device__ __forceinline__ static void raise(Word& place, Word word) {
+    generated::raise(place, word);
   }
 
   __device__ __forceinline__ Word mark() const { return top; }
@@ -199,7 +211,7 @@ struct Lane {
     constexpr bool kIsFlat = kBatch > 0;
     const Word length = words[kMapLength];
     const Word clock = words[kMapClock];
-    require(length <= (!in_team   ? launch.longest_lone_map
+    require(length <= (!in_team  ? launch.longest_lone_map
                        : kIsFlat ? launch.longest_flat_map
                                  : launch.longest_nested_map));
     const bool shares = in_team && length > 1;

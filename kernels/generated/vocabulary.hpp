@@ -1,14 +1,15 @@
 // What generated code says on every processor. A `Lane` supplies the rest.
 //
-// A routine runs to its end, depth first, and returns its clock with its reply. It has no other
-// effects, so on a fault, or for lack of any resource, it may simply give up.
+// A routine runs to its end, depth first, and returns its clock with its reply. It changes only
+// arrays that it made or was given to own, so on a fault, or for lack of any resource, it may
+// simply give up.
 //
 // A *task* is a routine behind a list of words. That of a call holds the clock, the numbers and
 // the references, and gets the reply in their place. That of a map holds the clock, the array, its
 // length, and then what the cells share.
 #pragma once
 
-#include "kernels/operators.hpp"
+#include "kernels/floats.hpp"
 #include "kernels/recipe.hpp"
 #include "kernels/tally.hpp"
 

@@ -177,6 +177,16 @@ class Firing {
     if (left.reference == 0 && right.reference == 0) {
       return apply(test.relation, left.number, right.number) != 0;
     }
+    if (left.is_number() && right.is_number()) {
+      const auto promoted = [](Item x) {
+        return x.is_float() ? as_float(x.number) : double(x.number);
+      };
+      const double x = promoted(left);
+      const double y = promoted(right);
+      // Their order, as two integers that stand in it. NaN stands in none.
+      return x == x && y == y ? apply(test.relation, x > y, x < y) != 0
+                              : test.relation == Operator::not_equal;
+    }
     if (test.relation < Operator::equal) read_.fail(test.check, Flaw::name_operand);
     return (left.reference == right.reference) == (test.relation == Operator::equal);
   }
@@ -190,8 +200,8 @@ class Firing {
     const Prefix& prefix = code_.prefixes[index];
     const Item subject =
         prefix.delays_test ? Item{1, status_.round_name} : read_(prefix.terms, scope);
-    if (subject.reference == 0) {
-      read_.fail(prefix.check, Flaw::number_as_channel, subject.number);
+    if (subject.is_number()) {
+      read_.fail(prefix.check, Flaw::number_as_channel, subject.number, subject.reference);
       return;
     }
     const Item label = prefix.label == Label::term ? read_(prefix.terms + 1, scope) : Item{};
@@ -227,7 +237,7 @@ class Firing {
 
   EPI_INLINE Word find_channel(Word name, Item label, Word signature) {
     constexpr Bits kSpread = 0x9E3779B97F4A7C15;
-    Bits path = Bits(label.reference ? at<Name>(label.reference)->hash : label.number) * kSpread;
+    Bits path = Bits(label.is_number() ? label.number : at<Name>(label.reference)->hash) * kSpread;
     return find_or_add(
         &at<Name>(name)->channels,
         Channel{Channel::kHeader, label.number, signature, 0, 0, label.reference, 0, {}},

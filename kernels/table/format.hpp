@@ -6,8 +6,8 @@
 #pragma once
 
 #include "kernels/figures.hpp"
+#include "kernels/floats.hpp"
 #include "kernels/heap_cursor.hpp"
-#include "kernels/operators.hpp"
 
 namespace epi::kernels {
 
@@ -16,7 +16,7 @@ enum class Label : std::uint8_t { none, term, all, tup, len, fun };
 
 /// One step of a term in postfix order.
 struct TermStep {
-  enum class Is : std::uint8_t { number, variable, operation, flipped_operation };
+  enum class Is : std::uint8_t { number, floating, variable, operation, flipped_operation };
   /// Lowering puts the deeper operand first, which keeps the stack logarithmic in the term's size.
   static constexpr int kMaxStack = 32;
   Is is;
@@ -81,9 +81,8 @@ struct ProcessCode {
   Word prefix_count;
 };
 
-/// Why a term had no value. A fault's `check` is the code's own number times kFlaws, plus this.
-enum class Flaw : std::uint8_t { operand, name_operand, number_as_channel };
-constexpr Word kFlaws = 3;
+/// A fault's `check` is the code's own number times this, plus its Flaw.
+constexpr Word kFlaws = 5;
 
 struct Name {
   static constexpr Word kHeader = record_header(Kind::record, 1, 1);

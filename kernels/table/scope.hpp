@@ -62,16 +62,25 @@ class TermReader {
   EPI_INLINE Item operator()(Word term, Word scope) const {
     const TermCode code = code_.terms[term];
     const TermStep* steps = code_.steps + code.first;
-    return code.size == 1 ? atom(*steps, scope) : Item{compute(steps, code.size, scope), 0};
+    return code.size == 1 ? atom(*steps, scope) : compute(steps, code.size, scope);
   }
 
   EPI_INLINE void fail(Word check, Flaw flaw, Word first = 0, Word second = 0) const {
     fault_.keep_first({round_, check * kFlaws + static_cast<Word>(flaw), first, second});
   }
 
+  /// False if it has no value.
+  EPI_INLINE bool operate(Operator op, Item left, Item right, Word check, Item& result) const {
+    const Flaw flaw = calculate(op, left, right, result);
+    if (flaw == Flaw::operand) fail(check, flaw, left.number, right.number);
+    if (flaw > Flaw::operand) fail(check, flaw);
+    return flaw == Flaw::none;
+  }
+
  private:
   EPI_INLINE Item atom(const TermStep& step, Word address) const {
     if (step.is == TermStep::Is::number) return {step.value, 0};
+    if (step.is == TermStep::Is::floating) return {step.value, kFloatTag};
     Scope scope(memory_(address));
     while (scope.depth() > step.depth) {
       const Scope far(memory_(scope.ancestor()));
@@ -80,27 +89,18 @@ class TermReader {
     return scope[step.value];
   }
 
-  EPI_HD Word compute(const TermStep* steps, int size, Word scope) const {
-    Word stack[TermStep::kMaxStack];
+  EPI_OUTLINE Item compute(const TermStep* steps, int size, Word scope) const {
+    Item stack[TermStep::kMaxStack];
     int top = 0;
     for (const TermStep* step = steps; step != steps + size; ++step) {
       if (step->is <= TermStep::Is::variable) {
-        const Item item = atom(*step, scope);
-        if (item.reference != 0) {
-          fail(step->check, Flaw::name_operand);
-          return 0;
-        }
-        stack[top++] = item.number;
+        stack[top++] = atom(*step, scope);
         continue;
       }
       const bool flipped = step->is == TermStep::Is::flipped_operation;
-      const Word left = stack[top - (flipped ? 1 : 2)];
-      const Word right = stack[top - (flipped ? 2 : 1)];
-      if (!has_value(step->op, right)) {
-        fail(step->check, Flaw::operand, left, right);
-        return 0;
-      }
-      stack[--top - 1] = apply(step->op, left, right);
+      const Item left = stack[top - (flipped ? 1 : 2)];
+      const Item right = stack[top - (flipped ? 2 : 1)];
+      if (!operate(step->op, left, right, step->check, stack[--top - 1])) return {};
     }
     return stack[0];
   }

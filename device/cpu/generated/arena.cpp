@@ -14,8 +14,8 @@ Store::Store(Session& session)
       pool_(
           [this](Word bytes) {
             constexpr Word kUsualSlabBytes = Word{8} << 20;
-            const Word size =
-                Pool::rounded(std::max(bytes, std::min(kUsualSlabBytes, session_.spare_bytes() / 8)));
+            const Word size = Pool::rounded(
+                std::max(bytes, std::min(kUsualSlabBytes, session_.spare_bytes() / 8)));
             const Word address = address_of(session_.allocate(size));
             slab_bytes_ += size;
             return Pool::Block{address, size};

@@ -33,10 +33,10 @@ class Store {
 
 struct Segment {
   Word begin;
-  Word used;   // the end of its objects
-  Word limit;  // and of the room for more
-  Pool::Block owned{};  // segments after it may use the rest of this
-  bool is_large = false;  // one array, which never moves
+  Word used;                // the end of its objects
+  Word limit;               // and of the room for more
+  Pool::Block owned{};      // segments after it may use the rest of this
+  bool is_large = false;    // one array, which never moves
   bool is_adopted = false;  // and so takes no further objects
   Word position = 0;
 };

@@ -21,7 +21,8 @@ struct RowJob {
 void run_row(Lane& lane, const RowJob& job, Word position, Word* words) {
   const Launch& launch = *job.launch;
   const RoutineTraits& routine = *job.routine;
-  const std::span parts(launch.part_count == 1 ? &launch.only_part : launch.parts, launch.part_count);
+  const std::span parts(launch.part_count == 1 ? &launch.only_part : launch.parts,
+                        launch.part_count);
   const Part& part = *std::prev(std::ranges::upper_bound(parts, position, {}, &Part::rows_before));
   const Row row(part.rows, position - part.rows_before, routine.numbers, routine.references);
   launch.outcome_frame(position) = row.frame();
@@ -40,8 +41,8 @@ void run_row(Lane& lane, const RowJob& job, Word position, Word* words) {
 Word run_rows(Lane& lane, Word* words, Span span) {
   const auto& job = *reinterpret_cast<const RowJob*>(words);
   // On the stack, since giving up destroys nothing.
-  auto* own = static_cast<Word*>(
-      __builtin_alloca((kMapShared + job.routine->task_words()) * sizeof(Word)));
+  auto* own =
+      static_cast<Word*>(__builtin_alloca((kMapShared + job.routine->task_words()) * sizeof(Word)));
   for (Word position = span.first; position < span.end; ++position)
     run_row(lane, job, position, own);
   return 0;

@@ -17,7 +17,8 @@ Word stack_bytes_for(const Session& session, int threads) {
   bool is_limited = false;
   for (const auto resource : {RLIMIT_AS, RLIMIT_DATA}) {
     rlimit limit{};
-    is_limited = is_limited || (getrlimit(resource, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY);
+    is_limited =
+        is_limited || (getrlimit(resource, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY);
   }
   return std::min(kLargest, session.spare_bytes() / (is_limited ? 8 * threads : 1)) / kPage * kPage;
 }

@@ -15,7 +15,8 @@ class Crew {
   Crew& operator=(const Crew&) = delete;
   ~Crew();
 
-  /// Returns the job's counts. Throws GaveUp or what the session throws, and is then of no more use.
+  /// Returns the job's counts. Throws GaveUp or what the session throws, and is then of no more
+  /// use.
   kernels::Tally run(const generated::Job& job, const Word* givens);
   void drop_objects();
 

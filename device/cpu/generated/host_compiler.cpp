@@ -1,12 +1,12 @@
 #include "device/cpu/generated/host_compiler.hpp"
 
-#include <sys/stat.h>
 #include <dlfcn.h>
 #include <fcntl.h>
 #include <fmt/format.h>
 #include <spawn.h>
 #include <sys/auxv.h>
 #include <sys/file.h>
+#include <sys/stat.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -31,7 +31,8 @@ namespace {
 namespace fs = std::filesystem;
 
 constexpr std::string_view kFlags =
-    "-std=c++20 -O2 -ftree-vectorize -march=native -ffp-contract=off -fno-exceptions "
+    "-std=c++20 -O2 -ftree-vectorize -march=native -ffp-contract=off -fno-math-errno "
+    "-fno-exceptions "
     "-fno-stack-protector -fvisibility=hidden -fPIC -shared -pipe -w";
 
 /// It needs nothing further from epi, and so can outlast a run. $1 is the compiler, $2 its flags,
@@ -69,7 +70,8 @@ std::string find_compiler() {
   for (const char* name : {"c++", "g++", "clang++"}) {
     std::istringstream folders(path != nullptr ? path : "/usr/bin");
     for (std::string folder; std::getline(folders, folder, ':');) {
-      if (const fs::path file = fs::path(folder) / name; access(file.c_str(), X_OK) == 0) return file;
+      if (const fs::path file = fs::path(folder) / name; access(file.c_str(), X_OK) == 0)
+        return file;
     }
   }
   throw CompileFailure("there is no C++ compiler; install g++, or set CXX");
@@ -77,8 +79,9 @@ std::string find_compiler() {
 
 std::string key_for(const CodeText& code) {
   static const std::string kFeatures = processor_features();
-  return fmt::format("// Compiler {:x}, {}, for {}\n{}", std::hash<std::string>{}(chosen_compiler()),
-                     kFlags, kFeatures, code.for_cores());
+  return fmt::format("// Compiler {:x}, {}, for {}\n{}",
+                     std::hash<std::string>{}(chosen_compiler()), kFlags, kFeatures,
+                     code.for_cores());
 }
 
 /// Notes a compiler that was left to finish, and collects those that have.
@@ -178,11 +181,13 @@ class HostBuild : public Build {
     posix_spawnattr_init(&attributes);
     posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETPGROUP);
 
-    std::vector<std::string> words{"sh",     "-c",          kScript,    "epi-compiler",
-                                   compiler, std::string(kFlags), workshop(), entry_.path()};
+    std::vector<std::string> words{"sh",           "-c",         kScript,
+                                   "epi-compiler", compiler,     std::string(kFlags),
+                                   workshop(),     entry_.path()};
     std::vector<char*> arguments(words.size() + 1);
     std::ranges::transform(words, arguments.begin(), [](std::string& word) { return word.data(); });
-    const int error = posix_spawn(&compiler_, "/bin/sh", &files, &attributes, arguments.data(), environ);
+    const int error =
+        posix_spawn(&compiler_, "/bin/sh", &files, &attributes, arguments.data(), environ);
     posix_spawnattr_destroy(&attributes);
     posix_spawn_file_actions_destroy(&files);
     if (error == 0) return;

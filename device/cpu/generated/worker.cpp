@@ -50,7 +50,7 @@ template <class Action>
 auto Worker::or_give_up(Action action) {
   try {
     return action();
-  } catch (const LimitReached&) {  // NOLINT(bugprone-empty-catch): the interpreter will report it
+  } catch (const LimitReached&) {    // NOLINT(bugprone-empty-catch): the interpreter will report it
   } catch (const std::bad_alloc&) {  // NOLINT(bugprone-empty-catch): likewise
   }
   give_up();

@@ -1,7 +1,6 @@
 // One thread that runs generated code: its lane, its stack, and the jobs that it has on offer.
 #pragma once
 
-#include <optional>
 #include <pthread.h>
 
 #include <array>
@@ -9,6 +8,7 @@
 #include <condition_variable>
 #include <csetjmp>
 #include <deque>
+#include <optional>
 
 #include "device/cpu/generated/arena.hpp"
 

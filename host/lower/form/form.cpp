@@ -16,7 +16,8 @@ const Statement* tail_of(const Body& body) {
     return !body.completes || (body.end == end && body.results == results);
   };
   if (const auto* join = std::get_if<Join>(&last))
-    return join->calls.size() == 1 && passes_on(join->end, join->calls[0].results) ? &last : nullptr;
+    return join->calls.size() == 1 && passes_on(join->end, join->calls[0].results) ? &last
+                                                                                   : nullptr;
   const auto* branch = std::get_if<Branch>(&last);
   return branch != nullptr && branch->end && passes_on(*branch->end, branch->results) ? &last
                                                                                       : nullptr;

@@ -18,7 +18,8 @@ namespace epi::lower {
 
 using kernels::Tally;
 
-/// A flag is a number that is 0 or 1. Only references are seen by a collector.
+/// A flag is a number that is 0 or 1. A float is a number too, by its bits. Only references are
+/// seen by a collector.
 enum class Type : std::uint8_t { number, flag, reference };
 
 struct Operand {
@@ -41,6 +42,9 @@ struct Operand {
   [[nodiscard]] bool is_reference() const { return type == Type::reference; }
   bool operator==(const Operand& other) const { return is == other.is && word == other.word; }
 };
+
+/// As unsigned numbers, exactly the non-negative ones are below it.
+constexpr Operand kSignBit = Operand::number(kernels::kMinWord);
 
 using Operands = std::vector<Operand>;
 
@@ -89,6 +93,11 @@ struct Record {
   Operands words;
 };
 
+/// Whether nobody else can see the array, once the branch on this has chosen between it and a copy.
+struct Owns {
+  Operand to, array;
+};
+
 /// A new tuple, from a cell of an array that is stored by column.
 struct BoxCell {
   Operand to, array, index;
@@ -103,6 +112,13 @@ struct Check {
   Operand clock;
   Word delay;
   Operand first, second;  // for the message
+};
+
+/// Sets word `index + 1` of an array of numbers that nobody else can see. If it `raises` the word,
+/// other lanes may too, and the greatest wins.
+struct Store {
+  Operand array, index, word;
+  bool raises = false;
 };
 
 struct Count {
@@ -146,7 +162,8 @@ struct Join {
   Moment end;
 };
 
-/// Calls the routine for each index below `length`, side by side, and makes an array of the replies.
+/// Calls the routine for each index below `length`, side by side, and makes an array of the
+/// replies.
 struct Map {
   Operand to;
   Operand cell;
@@ -158,8 +175,8 @@ struct Map {
   Moment end;
 };
 
-using Statement = std::variant<Compute, Later, Select, Header, Load, Record, BoxCell, Check, Count,
-                               Step, Branch, Wait, Join, Map>;
+using Statement = std::variant<Compute, Later, Select, Header, Load, Record, Owns, BoxCell, Check,
+                               Store, Count, Step, Branch, Wait, Join, Map>;
 
 struct Body {
   std::list<Statement> statements;
@@ -182,18 +199,24 @@ struct Routine {
   Operand index;  // of a cell
   Operands parameters;
   Body* body = nullptr;
+  bool changes_arguments = false;  // and so cannot be tried a second time
+  bool links = false;              // see device/linking.hpp
 };
 
-/// A word of an input, or the address of a literal.
 struct Given {
+  enum class Is : std::uint8_t { input, literal, most_writes_in_order };
+  Is is;
   std::size_t input = 0;
-  std::size_t word = 0;
-  std::optional<Value> literal{};
+  std::size_t word = 0;  // of the input
+  Value literal{};       // an array, of which this is the address
 };
 
 struct Settings {
   bool fuse = true;
   bool profile = false;
+  bool floats = false;  // without them, no code looks for one
+
+  auto operator<=>(const Settings&) const = default;
 };
 
 struct Form {

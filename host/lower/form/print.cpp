@@ -36,11 +36,13 @@ class FormPrinter {
 
   /// Values are numbered anew in each routine. References are p0, p1, ...
   std::string name(const Operand& operand) {
-    if (operand.is_constant()) return operand.is_reference() ? "null" : std::to_string(operand.word);
+    if (operand.is_constant())
+      return operand.is_reference() ? (operand.word != 0 ? "float" : "null")
+                                    : std::to_string(operand.word);
     if (operand.is == Operand::Is::routine) return fmt::format("routine {}", operand.word);
     if (operand.is == Operand::Is::given) {
       const Given& given = form_.givens[operand.word];
-      if (given.literal) return "literal";
+      if (given.is != Given::Is::input) return given.is == Given::Is::literal ? "literal" : "few";
       return fmt::format("input{}{}", given.input,
                          given.word > 0 ? fmt::format(".{}", given.word) : "");
     }
@@ -70,7 +72,21 @@ class FormPrinter {
   }
 
   void print(const Compute& s) {
-    line("{} = {} {} {}", name(s.to), name(s.left), spelling_of(s.op), name(s.right));
+    if (kernels::is_function(s.op))
+      return line("{} = {} {}", name(s.to), spelling_of(s.op), name(s.left));
+    const auto side = [&](const Operand& operand) {
+      return s.on_floats && operand.is_constant() ? spell_number({operand.word, kernels::kFloatTag})
+                                                  : name(operand);
+    };
+    line("{} = {} {}{} {}", name(s.to), side(s.left), spelling_of(s.op), s.on_floats ? "." : "",
+         side(s.right));
+  }
+
+  void print(const Owns& s) { line("{} = owns {}", name(s.to), name(s.array)); }
+
+  void print(const Store& s) {
+    line("{} {}[{} + 1] to {}", s.raises ? "raise" : "set", name(s.array), name(s.index),
+         name(s.word));
   }
 
   void print(const Later& s) { line("{} = max {}, {}", name(s.to), name(s.left), name(s.right)); }

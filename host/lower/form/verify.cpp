@@ -82,6 +82,11 @@ class Verifier {
     require(!s.left.is_reference() || kernels::is_comparison(s.op), "references are only compared");
   }
 
+  void rules(const Store& s) {
+    require(s.array.is_reference() && !s.word.is_reference(),
+            "only numbers are stored, into objects");
+  }
+
   void rules(const Load& s) { require(s.object.is_reference(), "only objects are read"); }
   void rules(const Header& s) { require(s.object.is_reference(), "only objects have headers"); }
 

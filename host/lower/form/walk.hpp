@@ -37,27 +37,29 @@ void each_in(Visit& visit, Fields&... fields) {
 template <MaybeConst<Statement> Any, class Visit>
 void each_use(Any& statement, Visit visit) {
   std::visit(
-      Overloaded{
-          [&](MaybeConst<Compute> auto& s) { each_in(visit, s.left, s.right); },
-          [&](MaybeConst<Later> auto& s) { each_in(visit, s.left, s.right); },
-          [&](MaybeConst<Select> auto& s) { each_in(visit, s.condition, s.yes, s.no); },
-          [&](MaybeConst<Header> auto& s) { each_in(visit, s.object); },
-          [&](MaybeConst<Load> auto& s) { each_in(visit, s.object, s.index); },
-          [&](MaybeConst<Record> auto& s) { each_in(visit, s.words); },
-          [&](MaybeConst<BoxCell> auto& s) { each_in(visit, s.array, s.index); },
-          [&](MaybeConst<Check> auto& s) {
-            each_in(visit, s.value, s.bound, s.clock, s.first, s.second);
-          },
-          [&](MaybeConst<Count> auto& s) { each_in(visit, s.times); },
-          [&](MaybeConst<Step> auto& s) { each_in(visit, s.round); },
-          [&](MaybeConst<Branch> auto& s) { each_in(visit, s.condition); },
-          [&](MaybeConst<Wait> auto& s) { each_in(visit, s.round); },
-          [&](MaybeConst<Join> auto& s) {
-            for (auto& call : s.calls) each_in(visit, call.callee, call.start, call.arguments);
-          },
-          [&](MaybeConst<Map> auto& s) {
-            each_in(visit, s.cell, s.start, s.arguments, s.length, s.recipe);
-          }},
+      Overloaded{[&](MaybeConst<Compute> auto& s) { each_in(visit, s.left, s.right); },
+                 [&](MaybeConst<Later> auto& s) { each_in(visit, s.left, s.right); },
+                 [&](MaybeConst<Select> auto& s) { each_in(visit, s.condition, s.yes, s.no); },
+                 [&](MaybeConst<Header> auto& s) { each_in(visit, s.object); },
+                 [&](MaybeConst<Load> auto& s) { each_in(visit, s.object, s.index); },
+                 [&](MaybeConst<Record> auto& s) { each_in(visit, s.words); },
+                 [&](MaybeConst<Owns> auto& s) { each_in(visit, s.array); },
+                 [&](MaybeConst<Store> auto& s) { each_in(visit, s.array, s.index, s.word); },
+                 [&](MaybeConst<BoxCell> auto& s) { each_in(visit, s.array, s.index); },
+                 [&](MaybeConst<Check> auto& s) {
+                   each_in(visit, s.value, s.bound, s.clock, s.first, s.second);
+                 },
+                 [&](MaybeConst<Count> auto& s) { each_in(visit, s.times); },
+                 [&](MaybeConst<Step> auto& s) { each_in(visit, s.round); },
+                 [&](MaybeConst<Branch> auto& s) { each_in(visit, s.condition); },
+                 [&](MaybeConst<Wait> auto& s) { each_in(visit, s.round); },
+                 [&](MaybeConst<Join> auto& s) {
+                   for (auto& call : s.calls)
+                     each_in(visit, call.callee, call.start, call.arguments);
+                 },
+                 [&](MaybeConst<Map> auto& s) {
+                   each_in(visit, s.cell, s.start, s.arguments, s.length, s.recipe);
+                 }},
       statement);
 }
 

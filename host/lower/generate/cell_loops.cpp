@@ -18,10 +18,10 @@ void RoutineEmitter::cell() {
 
   const Hoisted general = hoist(form_, routine_, false);
   for (const Statement* statement : general.invariant) w_.simple(*statement);
-  if (!general.at_both_ends.empty())
-    w_.line("lane.require({});", indices_hold(general, "span"));
+  if (!general.at_both_ends.empty()) w_.line("lane.require({});", indices_hold(general, "span"));
   const bool is_worth_cutting = own_.is_leaf && !own_.allocates && own_.statements <= kLargestCut;
-  const Stretches stretches(routine_, is_worth_cutting ? general.cuts : std::vector<const Compute*>());
+  const Stretches stretches(routine_,
+                            is_worth_cutting ? general.cuts : std::vector<const Compute*>());
   if (stretches.all.empty()) {
     loop_over("span", routine_, general);
   } else {

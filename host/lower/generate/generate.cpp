@@ -27,7 +27,8 @@ class SizeCheck {
     constexpr Word kMostOperands = 100'000;
     require(depth <= kDeepest);
     for (const Statement& statement : body.statements) {
-      each_use(statement, [this](const Operand& /*operand*/) { require(++operands_ <= kMostOperands); });
+      each_use(statement,
+               [this](const Operand& /*operand*/) { require(++operands_ <= kMostOperands); });
       if (const auto* branch = std::get_if<Branch>(&statement)) {
         for (const Body* arm : {branch->yes, branch->no}) add(*arm, depth + 1);
       }
@@ -48,7 +49,8 @@ std::string task_of_function(Word number, const Traits& traits) {
       "EPI_LEAF Word task_{0}(Lane& lane, Word* words, Span) {{\n"
       "  const auto reply = routine_{0}(lane, words[0]",
       number);
-  for (int k = 1; k <= traits.numbers + traits.references; ++k) text += fmt::format(", words[{}]", k);
+  for (int k = 1; k <= traits.numbers + traits.references; ++k)
+    text += fmt::format(", words[{}]", k);
   text += ");\n";
   for (int k = 0; k < traits.reply_words(); ++k)
     text += fmt::format("  words[{}] = reply.word[{}];\n", k + 1, k);
@@ -116,7 +118,8 @@ device::CodeText generate(const Form& form) {
     definitions += "\n" + emitter.definition();
     kernels += kernel_of(number, own);
     if (own.is_cell) continue;
-    entries += fmt::format("constexpr Site kEntry{} = kSite{};\n", number, sites.number_of(own.entry));
+    entries +=
+        fmt::format("constexpr Site kEntry{} = kSite{};\n", number, sites.number_of(own.entry));
     tasks += "\n" + task_of_function(number, own);
   }
   if (calls_closures(form)) {

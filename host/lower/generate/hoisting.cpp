@@ -9,10 +9,12 @@ bool is_cut(const Compute& s, const Motion& motion) {
          motion.is_even(s.right) && (motion.is_invariant(s.left) || motion.is_invariant(s.right));
 }
 
-void search(const Form& form, const Body& body, bool always_runs, bool is_optional, Hoisted& found) {
+void search(const Form& form, const Body& body, bool always_runs, bool is_optional,
+            Hoisted& found) {
   for (const Statement& statement : body.statements) {
     if (const auto* branch = std::get_if<Branch>(&statement)) {
-      for (const Body* arm : {branch->yes, branch->no}) search(form, *arm, false, is_optional, found);
+      for (const Body* arm : {branch->yes, branch->no})
+        search(form, *arm, false, is_optional, found);
     } else if (found.motion.note(statement, always_runs)) {
       found.invariant.push_back(&statement);
       found.left_out.insert(&statement);

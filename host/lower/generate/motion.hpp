@@ -18,7 +18,9 @@ class Motion {
 
   [[nodiscard]] bool is_invariant(const Operand& operand) const;
   /// It rises or falls by the same small amount at each cell, if at all.
-  [[nodiscard]] bool is_even(const Operand& operand) const { return steepness(operand).has_value(); }
+  [[nodiscard]] bool is_even(const Operand& operand) const {
+    return steepness(operand).has_value();
+  }
   /// It is even, or an even value rounded down. Within a bound at both ends, it is so in between.
   [[nodiscard]] bool is_monotone(const Operand& operand) const;
 

@@ -1,6 +1,7 @@
 #include "host/lower/generate/routine_emitter.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "host/lower/form/walk.hpp"
 
@@ -71,6 +72,7 @@ RoutineEmitter::Sink RoutineEmitter::sink_for_reply(bool may_loop) const {
 }
 
 void RoutineEmitter::function() {
+  if (routine_.links) w_.line("lane.require(Lane::kLinksInOrder);");
   if (own_.leaves_objects) w_.line("[[maybe_unused]] const Word mark = lane.mark();");
   if (own_.leaves_objects && own_.loops) w_.line("[[maybe_unused]] Word due = 0;");
   w_.line("Reply<{}> reply{{}};", own_.reply_words());
@@ -135,7 +137,8 @@ void RoutineEmitter::body(const Body& body, const Sink& sink) {
       branch(*nested);
     } else if (const auto* joined = std::get_if<Join>(&statement)) {
       const Call& call = joined->calls[0];
-      if (&statement == tail && sink.may_loop && callee_of(form_, call) == number_) return turn(call);
+      if (&statement == tail && sink.may_loop && callee_of(form_, call) == number_)
+        return turn(call);
       poll_once(has_polled);
       join(*joined);
     } else {
@@ -207,9 +210,10 @@ void RoutineEmitter::join(const Join& s) {
     const Call& call = s.calls[k];
     const Word callee = callee_of(form_, call);
     const std::string reply = w_.temporary("reply");
-    const std::string elsewhere = k == 0 ? ""
-                                         : fmt::format("{0}.was_taken(lane) ? {0}.reply<{1}>() : ",
-                                                       offers[k], traits_[callee].reply_words());
+    const std::string elsewhere =
+        k == 0 ? ""
+               : fmt::format("{0}.was_taken(lane) ? {0}.reply<{1}>() : ", offers[k],
+                             traits_[callee].reply_words());
     w_.line("const auto {} = {}routine_{}({});", reply, elsewhere, callee, words(call));
     const std::vector<int> places = places_of(call.results);
     for (std::size_t r = 0; r < places.size(); ++r)
@@ -223,10 +227,11 @@ void RoutineEmitter::join(const Join& s) {
 void RoutineEmitter::map(const Map& s) {
   const Traits& cell = traits_[s.cell.word];
   const std::string words = w_.temporary("map");
-  w_.line("const Word {} = new_array(lane, array_layout(Kind::{}, {}, {}), {}, {});", w_.name(s.to),
-          kernels::kind_of(s.layout) == kernels::Kind::columns ? "columns" : "array",
+  w_.line("const Word {} = new_array(lane, array_layout(Kind::{}, {}, {}){}, {}, {});",
+          w_.name(s.to), kernels::kind_of(s.layout) == kernels::Kind::columns ? "columns" : "array",
           kernels::numbers_per_cell(s.layout), kernels::references_per_cell(s.layout),
-          w_.name(s.length), w_.name(s.recipe));
+          (s.layout & kernels::kFloats) != 0 ? " | kFloats" : "", w_.name(s.length),
+          w_.name(s.recipe));
   w_.line("Word {}[] = {{{}, {}, {}{}}};", words, w_.name(s.start.clock), w_.name(s.to),
           w_.name(s.length), w_.following(s.arguments));
   w_.line("const Word {} = lane.spread<task_{}, {}, {}>({});", w_.name(s.end.clock), s.cell.word,

@@ -25,7 +25,8 @@ Stretches::Stretches(const Routine& cell, const std::vector<const Compute*>& can
 }
 
 Body* Stretches::assume(const Body& body, const Known& known) {
-  Body& copy = bodies_.emplace_back(Body{{}, body.suspends, body.completes, body.results, body.end});
+  Body& copy =
+      bodies_.emplace_back(Body{{}, body.suspends, body.completes, body.results, body.end});
   append(body, known, copy);
   return &copy;
 }

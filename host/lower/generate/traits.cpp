@@ -65,8 +65,10 @@ Node survey(const Form& form, Word number, std::vector<Traits>& all) {
                std::holds_alternative<BoxCell>(statement)) {
       node.makes_objects = true;
     }
+    traits.writes |= std::holds_alternative<Store>(statement);
   });
 
+  traits.changes_arguments = routine.changes_arguments;
   traits.is_cell = routine.role == Routine::Role::cell;
   traits.references = count_references(routine.parameters);
   traits.numbers = static_cast<int>(routine.parameters.size()) - traits.references;

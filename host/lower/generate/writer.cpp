@@ -23,7 +23,8 @@ std::string Writer::name(const Operand& operand) {
     return operand.word < 0 ? fmt::format("({}L)", operand.word) : fmt::format("{}L", operand.word);
   }
   const auto [entry, is_new] = names_.try_emplace(operand.word);
-  if (is_new) entry->second = fmt::format("{}{}", operand.is_reference() ? 'p' : 'v', names_.size());
+  if (is_new)
+    entry->second = fmt::format("{}{}", operand.is_reference() ? 'p' : 'v', names_.size());
   return entry->second;
 }
 
@@ -36,7 +37,7 @@ std::string Writer::following(const Operands& operands, std::string_view type) {
 
 const char* name_of(Operator op) {
 #define EPI_SPELLING(name) #name,
-  static constexpr std::array kNames{EPI_OPERATORS(EPI_SPELLING)};
+  static constexpr std::array kNames{EPI_OPERATORS(EPI_SPELLING) EPI_FUNCTIONS(EPI_SPELLING)};
 #undef EPI_SPELLING
   return kNames.at(static_cast<std::size_t>(op));
 }
@@ -46,6 +47,7 @@ std::string Writer::expression(const Compute& s) {
   const char* function = name_of(s.op);
   const std::string a = name(s.left);
   const std::string b = name(s.right);
+  if (s.on_floats) return fmt::format("apply_to_floats(Operator::{}, {}, {})", function, a, b);
   const Word constant = s.right.is_constant() ? s.right.word : -1;
   const bool is_count = constant >= 0 && constant < 64;
 
@@ -74,32 +76,40 @@ bool Writer::simple(const Statement& statement) {
     check(*checked);
     return true;
   }
+  if (const auto* store = std::get_if<Store>(&statement)) {
+    line("lane.{}(words_of({})[1 + {}], {});", store->raises ? "raise" : "store",
+         name(store->array), name(store->index), name(store->word));
+    return true;
+  }
   if (!only_computes(statement)) return false;
   const std::string value = std::visit(
-      Overloaded{
-          [&](const Compute& s) { return expression(s); },
-          [&](const Later& s) { return fmt::format("greater({}, {})", name(s.left), name(s.right)); },
-          [&](const Select& s) {
-            if (s.condition.is_constant()) return name(s.condition.word != 0 ? s.yes : s.no);
-            return fmt::format("{} ? {} : {}", name(s.condition), name(s.yes), name(s.no));
-          },
-          [&](const Header& s) {
-            return fmt::format("{}({})", s.may_be_null ? "header_or_zero" : "*words_of",
-                               name(s.object));
-          },
-          [&](const Load& s) {
-            if (s.index.is_constant(0)) return fmt::format("words_of({})[{}]", name(s.object), s.offset);
-            return fmt::format("words_of({})[{} + {}]", name(s.object), s.offset, name(s.index));
-          },
-          [&](const Record& s) {
-            std::string call = "new_record(lane";
-            for (const Operand& word : s.words) call += ", " + name(word);
-            return call + ")";
-          },
-          [&](const BoxCell& s) {
-            return fmt::format("new_cell_tuple(lane, {}, {})", name(s.array), name(s.index));
-          },
-          [](const auto& /*other*/) { return std::string(); }},
+      Overloaded{[&](const Compute& s) { return expression(s); },
+                 [&](const Later& s) {
+                   return fmt::format("greater({}, {})", name(s.left), name(s.right));
+                 },
+                 [&](const Select& s) {
+                   if (s.condition.is_constant()) return name(s.condition.word != 0 ? s.yes : s.no);
+                   return fmt::format("{} ? {} : {}", name(s.condition), name(s.yes), name(s.no));
+                 },
+                 [&](const Header& s) {
+                   return fmt::format("{}({})", s.may_be_null ? "header_or_zero" : "*words_of",
+                                      name(s.object));
+                 },
+                 [&](const Load& s) {
+                   if (s.index.is_constant(0))
+                     return fmt::format("words_of({})[{}]", name(s.object), s.offset);
+                   return fmt::format("words_of({})[{} + {}]", name(s.object), s.offset,
+                                      name(s.index));
+                 },
+                 [&](const Record& s) {
+                   std::string call = "new_record(lane";
+                   for (const Operand& word : s.words) call += ", " + name(word);
+                   return call + ")";
+                 },
+                 [&](const BoxCell& s) {
+                   return fmt::format("new_cell_tuple(lane, {}, {})", name(s.array), name(s.index));
+                 },
+                 [](const auto& /*owns*/) { return std::string("0L"); }},
       statement);
   each_result(statement, [&](const Operand& to) { line("const Word {} = {};", name(to), value); });
   return true;

@@ -13,7 +13,8 @@ constexpr std::size_t kLargestFlattened = 10;
 
 bool is_cheap_and_safe(const Statement& statement) {
   if (const auto* compute = std::get_if<Compute>(&statement))
-    return !kernels::is_division(compute->op) && compute->op != Operator::power;
+    return !kernels::is_division(compute->op) && compute->op != Operator::power &&
+           compute->op <= Operator::to_float;
   return std::holds_alternative<Later>(statement) || std::holds_alternative<Select>(statement) ||
          std::holds_alternative<Count>(statement);
 }
@@ -47,7 +48,8 @@ class BranchFlattener {
     });
     if (same_as_.empty()) return;
     each_use_within(outermost, [this](Operand& operand) {
-      while (operand.is_value() && same_as_.contains(operand.word)) operand = same_as_[operand.word];
+      while (operand.is_value() && same_as_.contains(operand.word))
+        operand = same_as_[operand.word];
     });
   }
 

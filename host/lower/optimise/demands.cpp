@@ -15,7 +15,8 @@ void number_demands(Form& form) {
   const auto key = [](const Demand& d) {
     return std::tuple(d.site.begin, d.site.end, d.what, d.arity, d.op, d.site.owner);
   };
-  std::ranges::sort(checks, {}, [&](const Check* check) { return key(form.demands[check->demand]); });
+  std::ranges::sort(checks, {},
+                    [&](const Check* check) { return key(form.demands[check->demand]); });
   std::vector<Demand> ordered;
   for (Check* check : checks) {
     const Demand& demand = form.demands[check->demand];

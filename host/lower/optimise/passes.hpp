@@ -14,6 +14,9 @@ void propagate_constants(Form& form);
 /// Drops the statements, results and parameters that nothing reads.
 void sweep_values(Form& form);
 
+/// Answers each question of ownership, so that an update can spare the copy of its array.
+void track_ownership(Form& form);
+
 /// Counts what both arms of a branch have in common outside it, and turns a small branch that
 /// cannot fault into choices between values.
 void flatten_branches(Form& form);

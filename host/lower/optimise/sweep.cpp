@@ -76,7 +76,8 @@ class Liveness {
     if (branch.end) each_in(root, branch.results);
     for (const Body* arm : {branch.yes, branch.no}) {
       each_in(root, arm->end);
-      for (std::size_t k = 0; k < arm->results.size(); ++k) link(branch.results[k], arm->results[k]);
+      for (std::size_t k = 0; k < arm->results.size(); ++k)
+        link(branch.results[k], arm->results[k]);
     }
   }
 
@@ -120,7 +121,8 @@ void sweep_values(Form& form) {
       std::ranges::for_each(body.statements, trim);
     });
   }
-  for (Routine& routine : form.routines) keep_taken(routine.parameters, routine.parameters, is_live);
+  for (Routine& routine : form.routines)
+    keep_taken(routine.parameters, routine.parameters, is_live);
 }
 
 }  // namespace epi::lower

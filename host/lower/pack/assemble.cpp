@@ -66,6 +66,8 @@ std::int32_t pool_for(Word words, std::vector<Word>& sizes) {
 
 std::int32_t cost_of(const Instruction& in) {
   if (in.op == Op::power) return 64;
+  if (in.op == Op::floating)
+    return is_transcendental(static_cast<Operator>(in.with.operation)) ? 64 : 2;
   return is_division(static_cast<Operator>(in.op)) ? 8 : 1 + in.list_size / 2;
 }
 
@@ -144,7 +146,8 @@ Block assemble(const Draft& draft, const DraftBlock& drafted, device::BlockTable
       in.with.tally = size_of(tables.tallies);
       tables.tallies.push_back(draft.regions[operation.region].tally);
     }
-    if (operation.frame_words > 0) in.with.pool = pool_for(operation.frame_words, tables.frame_sizes);
+    if (operation.frame_words > 0)
+      in.with.pool = pool_for(operation.frame_words, tables.frame_sizes);
     if (in.op == Op::new_array && references_per_cell(draft.constants.words[~in.b]) > 0)
       tables.makes_arrays_of_references = true;
     add_needs(block, in);

@@ -17,10 +17,7 @@ constexpr std::size_t kMostColumns = 16'000;
 class Connector {
  public:
   Connector(Draft& draft, int base)
-      : d_(draft),
-        base_(base),
-        used_in_(draft.values.size(), -1),
-        needs_(draft.blocks.size()) {}
+      : d_(draft), base_(base), used_in_(draft.values.size(), -1), needs_(draft.blocks.size()) {}
 
   /// A block is always started by an earlier one, so going backwards finds its needs first.
   void run() {
@@ -73,9 +70,9 @@ class Connector {
       (d_.values[val].is_reference ? references : held).push_back(val);
     if (resumed.trail != kNoVal) references.push_back(resumed.trail);
 
-    const Word header =
-        kernels::record_header(is_map ? kernels::Kind::map_frame : kernels::Kind::record,
-                               kernels::kWordsOf<Frame> - 1 + std::ssize(held), std::ssize(references));
+    const Word header = kernels::record_header(
+        is_map ? kernels::Kind::map_frame : kernels::Kind::record,
+        kernels::kWordsOf<Frame> - 1 + std::ssize(held), std::ssize(references));
     std::vector<Val> words{d_.constants.of(header), frame.pending, frame.clock,
                            route(number, frame, is_map ? 0 : std::ssize(held))};
     held.insert(held.end(), references.begin(), references.end());
@@ -87,7 +84,9 @@ class Connector {
       if (is_saved || (val != kNoVal && used_in_[val] == frame.resumes))
         loads.push_back({Op::load, val, self, kZero, kOne, {.offset = size_of(words)}});
       const Val empty_slot = is_map ? frame.array : kZero;
-      words.push_back(is_saved ? val : val != kNoVal && val == resumed.trail ? frame.trail : empty_slot);
+      words.push_back(is_saved                                ? val
+                      : val != kNoVal && val == resumed.trail ? frame.trail
+                                                              : empty_slot);
     }
     const Word size = std::ssize(words);
     loads.push_back({.op = Op::release, .a = self, .frame_words = size});

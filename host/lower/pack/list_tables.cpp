@@ -43,6 +43,11 @@ class InstructionPrinter {
     const std::string b = reg(in.b);
     switch (in.op) {
       case Op::later: return to + fmt::format("max {}, {}", a, b);
+      case Op::floating:
+        return to + fmt::format("{} {}. {}", a,
+                                spelling_of(static_cast<Operator>(in.with.operation)), b);
+      case Op::store: return fmt::format("set {}[{} + 1] to {}", a, b, list(in));
+      case Op::raise: return fmt::format("raise {}[{} + 1] to {}", a, b, list(in));
       case Op::both: return to + fmt::format("{} && {}", a, b);
       case Op::unless: return to + fmt::format("{} && !{}", a, b);
       case Op::choose: return to + fmt::format("{} ? {} : {}", reg(in.mask), a, b);

@@ -18,7 +18,8 @@ device::BlockTables pack(const Form& form) {
       fold_small_regions(draft, block);
       guard_masks(draft, k);
       delay_loop_updates(block);
-      (k == 0 ? tables.blocks[first] : tables.blocks.emplace_back()) = assemble(draft, block, tables);
+      (k == 0 ? tables.blocks[first] : tables.blocks.emplace_back()) =
+          assemble(draft, block, tables);
     }
   };
 
@@ -31,6 +32,9 @@ device::BlockTables pack(const Form& form) {
   add_blocks(tables.after_calls(), draft_after_calls);
   add_blocks(tables.after_cells(), draft_after_cells);
 
+  for (std::int32_t number = 0; number < tables.routines; ++number) {
+    if (form.routines[number].links) tables.linking.push_back(number);
+  }
   tables.constants = std::move(constants.words);
   tables.first_given = ConstantPool::kFirstGiven;
   tables.site_count = std::ssize(form.sites);

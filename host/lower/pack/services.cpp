@@ -36,7 +36,8 @@ void draft_start(Draft& d, bool profiled) {
   const std::vector<Val> answer{d.constants.of(kernels::Answer::kHeader), clock,
                                 last.number_slots[0], last.reference_slots[0],
                                 profiled ? last.trail : kZero};
-  last.exits.push_back({.op = Op::finish, .a = d.define(1, {.op = Op::record, .list = answer}, true)});
+  last.exits.push_back(
+      {.op = Op::finish, .a = d.define(1, {.op = Op::record, .list = answer}, true)});
 }
 
 void draft_after_calls(Draft& d) {

@@ -198,7 +198,27 @@ class Splitter {
   // One for each statement. Those that suspend move `at` to a later block.
 
   void add(const Compute& s, Point& at) {
-    define(at, s.to, {static_cast<Op>(s.op), kNoVal, val(s.left), val(s.right)});
+    const Op op = s.on_floats ? Op::floating : static_cast<Op>(s.op);
+    define(at, s.to,
+           {op,
+            kNoVal,
+            val(s.left),
+            val(s.right),
+            kOne,
+            {.operation = static_cast<std::int32_t>(s.op)}});
+  }
+
+  /// Unless a pass has found out otherwise.
+  void add(const Owns& s, Point& /*at*/) { vals_[s.to.word] = kZero; }
+
+  void add(const Store& s, Point& at) {
+    d_.append(at.block, {s.raises ? Op::raise : Op::store,
+                         kNoVal,
+                         val(s.array),
+                         val(s.index),
+                         at.mask,
+                         {},
+                         {val(s.word)}});
   }
 
   void add(const Later& s, Point& at) {
@@ -211,14 +231,15 @@ class Splitter {
 
   void add(const Header& s, Point& at) {
     const Val object = val(s.object);
-    const Val mask = s.may_be_null                        ? narrowed(at, object)
+    const Val mask = s.may_be_null                      ? narrowed(at, object)
                      : d_.enters_with(at.block, object) ? kOne
-                                                          : at.mask;
+                                                        : at.mask;
     define(at, s.to, {Op::load, kNoVal, object, kZero, mask});
   }
 
   void add(const Load& s, Point& at) {
-    define(at, s.to, {Op::load, kNoVal, val(s.object), val(s.index), at.mask, {.offset = s.offset}});
+    define(at, s.to,
+           {Op::load, kNoVal, val(s.object), val(s.index), at.mask, {.offset = s.offset}});
   }
 
   void add(const Record& s, Point& at) {
@@ -284,7 +305,8 @@ class Splitter {
     at = go_to_new_block(at, val(s.start.clock));
     const Val length = val(s.length);
     const Val array = d_.define(
-        at.block, {Op::new_array, kNoVal, length, d_.constants.of(s.layout), kOne, {}, {val(s.recipe)}},
+        at.block,
+        {Op::new_array, kNoVal, length, d_.constants.of(s.layout), kOne, {}, {val(s.recipe)}},
         true);
     const Moment& start = s.start;
     FrameDraft frame{.pending = d_.binary(at.block, Op::later, length, kOne),
@@ -304,7 +326,8 @@ class Splitter {
                      .with = {.block = static_cast<std::int32_t>(s.cell.word)},
                      .list = row(start, length, frame.frame, s.arguments)});
     // An empty map has nobody else to reply.
-    exits.push_back({Op::reply, kNoVal, frame.frame, kZero, is_empty, {}, {frame.clock, frame.trail}});
+    exits.push_back(
+        {Op::reply, kNoVal, frame.frame, kZero, is_empty, {}, {frame.clock, frame.trail}});
     at = resumed;
   }
 

@@ -4,7 +4,7 @@
 // The side conditions are listed in docs/architecture.md and checked in recognise.cpp.
 #pragma once
 
-#include "host/calculus/term.hpp"
+#include "host/calculus/writes.hpp"
 
 namespace epi::lower {
 
@@ -25,6 +25,7 @@ enum class Idiom : std::uint8_t {
   index,     // names = terms[0]@terms[1], behind the test of the sign
   iota,      // names[0] = the cells below terms[0]
   map,       // names[0] = terms[0] applied to the cells of terms[1]
+  write,     // o<the `write` of the terms>
 };
 
 struct Flow {
@@ -34,6 +35,8 @@ struct Flow {
   std::vector<Term> terms{};
   std::vector<Name> names{};
   std::vector<const Flow*> children{};  // the last is what follows
+  calculus::Write write{};
+  bool ends_marked = false;  // a scatter or a reduction
 };
 
 struct Group;
@@ -62,6 +65,7 @@ struct FlowProgram {
   /// Per name, how its channel is held; empty for one that only stands for a value.
   std::vector<std::string_view> held_as;
   const Flow* root = nullptr;
+  bool has_floats = false;
 };
 
 /// The side condition that a term fails, and where.

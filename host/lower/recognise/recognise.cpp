@@ -8,6 +8,7 @@
 
 #include "host/lower/recognise/flow.hpp"
 #include "host/lower/recognise/idioms.hpp"
+#include "host/lower/recognise/write_idioms.hpp"
 #include "host/support/deep.hpp"
 
 namespace epi::lower {
@@ -86,13 +87,16 @@ class Recogniser {
   Term atom(Term term) {
     if (term->is == TermNode::Is::operation) throw Obstacle{term->site, "this message is computed"};
     if (term->is == TermNode::Is::name) use(term->name, term->site);
+    if (term->is == TermNode::Is::floating) program_.has_floats = true;
     return term;
   }
 
-  Term subject(const ProcessNode& p) {
+  Term value(Name name, Site site) {
     return atom(&program_.subjects.emplace_back(
-        TermNode{.is = TermNode::Is::name, .name = p.channel.subject, .site = p.site}));
+        TermNode{.is = TermNode::Is::name, .name = name, .site = site}));
   }
+
+  Term subject(const ProcessNode& p) { return value(p.channel.subject, p.site); }
 
   const Flow* add(Flow node) { return &program_.nodes.emplace_back(std::move(node)); }
 
@@ -136,7 +140,15 @@ class Recogniser {
     return add({Idiom::call, p.site, p.marked, {subject(p), atom(p.terms[0])}});
   }
 
+  const Flow* write(const FoundWrite& found, Site site) {
+    Flow node{Idiom::write, site, found.marks.index, {}, {}, {}, found.write, found.marks.end};
+    for (const Name operand : found.operands) node.terms.push_back(value(operand, site));
+    for (const Name channel : found.channels) program_.held_as[channel] = "indexed write";
+    return add(std::move(node));
+  }
+
   const Flow* request(const ProcessNode& p, Name out) {
+    if (const auto found = match_write(p, out)) return write(*found, p.site);
     const Label label = p.channel.label;
     const std::size_t arity = p.names.size();
     if (label != Label::tup && (label != Label::len || arity != 1) &&
@@ -251,6 +263,7 @@ class Recogniser {
   const Flow* computed_reply(const ProcessNode& p) {
     const Term term = p.terms[0];
     if (term->is == TermNode::Is::operation) {
+      if (kernels::is_function(term->op)) program_.has_floats = true;
       atom(term->left);
       atom(term->right);
     } else {

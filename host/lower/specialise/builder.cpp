@@ -57,10 +57,26 @@ std::optional<Operand> Builder::simplify(Operator op, Operand left, Operand righ
 
 Operand Builder::compute(Operator op, Operand left, Operand right) {
   if (const std::optional<Operand> simple = simplify(op, left, right)) return *simple;
-  const bool is_flag =
-      kernels::is_comparison(op) || (op == Operator::bit_and && right.is_constant(1));
+  const bool is_flag = kernels::is_comparison(op) ||
+                       (op == Operator::bit_and && right.is_constant(1)) ||
+                       ((op == Operator::bit_and || op == Operator::bit_or) &&
+                        left.type == Type::flag && right.type == Type::flag);
   return reuse_or_append(Compute{{}, op, left, right}, is_flag ? Type::flag : Type::number,
                          static_cast<Word>(op), {left, right});
+}
+
+Operand Builder::compute_floats(Operator op, Operand left, Operand right) {
+  // A GPU's transcendental functions are its own, for constants too.
+  if (left.is_constant() && right.is_constant() && !kernels::is_transcendental(op))
+    return Operand::number(kernels::apply_to_floats(op, left.word, right.word));
+  return reuse_or_append(Compute{{}, op, left, right, true},
+                         kernels::is_comparison(op) ? Type::flag : Type::number,
+                         ~static_cast<Word>(op), {left, right});
+}
+
+Operand Builder::is_below(Operand index, Operand size) {
+  return compute(Operator::bit_and, compute(Operator::more_equal, index, 0),
+                 compute(Operator::less, index, size));
 }
 
 Operand Builder::flag(Operand word) { return compute(Operator::not_equal, word, 0); }

@@ -27,6 +27,9 @@ class Builder {
   Operand compute(Operator op, Operand left, Word right) {
     return compute(op, left, Operand::number(right));
   }
+  Operand compute_floats(Operator op, Operand left, Operand right);
+  /// 1 if 0 <= index < size.
+  Operand is_below(Operand index, Operand size);
   /// 1 unless the word is 0.
   Operand flag(Operand word);
   Operand later(Operand left, Operand right);
@@ -61,7 +64,8 @@ class Builder {
 
   std::optional<Operand> simplify(Operator op, Operand left, Operand right);
   /// Where the result of an equal statement is kept, and whether there was none.
-  std::pair<Operand&, bool> known(std::size_t kind, Word detail, const std::array<Operand, 3>& uses);
+  std::pair<Operand&, bool> known(std::size_t kind, Word detail,
+                                  const std::array<Operand, 3>& uses);
   template <class Pure>
   Operand reuse_or_append(Pure statement, Type type, Word detail, std::array<Operand, 3> uses);
   static void settle_counts(Sketch& sketch);

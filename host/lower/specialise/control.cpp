@@ -52,6 +52,20 @@ void Control::tick(Site site) {
                           Operand::number(number), now_.trail});
 }
 
+void Control::advance(Operand rounds) { now_.base = b_.compute(Operator::add, now_.base, rounds); }
+
+Operand Control::on_other_clock(Operand start, const std::function<void()>& make) {
+  const Clock own = std::exchange(now_, {start});
+  make();
+  return clocks_.round(std::exchange(now_, own));
+}
+
+void Control::extend(Strand& strand, const std::function<void()>& make) {
+  std::swap(now_, strand.end);
+  b_.extend(strand.sketch, make);
+  std::swap(now_, strand.end);
+}
+
 Strand Control::arm(const Part& part) {
   const Clock start = now_;
   Strand strand{.first_value = b_.form.value_count};
@@ -220,6 +234,38 @@ Operands Control::call(Operand callee, Operands arguments,
   return results;
 }
 
+Operands Control::loop(const Operands& first,
+                       const std::function<Operand(const Operands&)>& goes_on,
+                       const std::function<std::optional<Operands>(const Operands&)>& turn) {
+  const Word first_value = b_.form.value_count;
+  const Operand self = add_routine({});
+  const Operands state = fresh_like(b_.form, first);
+  std::vector<bool> references;
+  for (const Operand& word : state) references.push_back(word.is_reference());
+
+  Routine made{.title = "a loop", .parameters = state};
+  routine(made, [&] {
+    const Operand condition = goes_on(state);
+    Strand again = arm([&] {
+      const std::optional<Operands> next = turn(state);
+      return next ? std::optional(call(self, *next, references)) : std::nullopt;
+    });
+    return branch(condition, std::move(again), arm([&] { return state; }));
+  });
+  Operands arguments = first;
+  std::ranges::copy(capture(made, first_value), std::back_inserter(arguments));
+  each_statement(*made.body, [&](Statement& statement) {
+    made.changes_arguments |= std::holds_alternative<Store>(statement);
+    each_known_call(statement, [&](Word callee, Operands& passed) {
+      if (callee == self.word)
+        passed.insert(passed.end(), made.parameters.begin() + std::ssize(state),
+                      made.parameters.end());
+    });
+  });
+  b_.form.routines[self.word] = std::move(made);
+  return call(self, std::move(arguments), references);
+}
+
 Map Control::start_map(Operand length,
                        const std::function<std::optional<Operands>(Operand)>& cell) {
   const Word first_value = b_.form.value_count;
@@ -227,7 +273,8 @@ Map Control::start_map(Operand length,
   made.index = b_.form.fresh(Type::number);
   routine(made, [&] { return cell(made.index); });
   Operands arguments = capture(made, first_value);
-  return {.cell = add_routine(std::move(made)), .arguments = std::move(arguments), .length = length};
+  return {
+      .cell = add_routine(std::move(made)), .arguments = std::move(arguments), .length = length};
 }
 
 Operand Control::finish_map(Map map) {

@@ -27,7 +27,14 @@ class Control {
   /// One important step.
   void tick(Site site);
 
+  /// Moves the clock on by steps that are counted apart.
+  void advance(Operand rounds);
+  /// Adds statements that neither fault nor suspend, from another round. Returns the one they end
+  /// in.
+  Operand on_other_clock(Operand start, const std::function<void()>& make);
+
   Strand arm(const Part& part);
+  void extend(Strand& strand, const std::function<void()>& make);
   /// The arms must reply in words of the same types.
   std::optional<Operands> branch(Operand condition, Strand yes, Strand no);
 
@@ -36,6 +43,11 @@ class Control {
             std::vector<Operands>& replies);
 
   Operands call(Operand callee, Operands arguments, const std::vector<bool>& replies_in_references);
+
+  /// Takes turns for as long as the flag holds, and returns the last state.
+  Operands loop(const Operands& first, const std::function<Operand(const Operands&)>& goes_on,
+                const std::function<std::optional<Operands>(const Operands&)>& turn);
+  Operand add_routine(Routine routine);
 
   /// A map that still lacks its layout and recipe. `finish_map` runs it.
   Map start_map(Operand length, const std::function<std::optional<Operands>(Operand)>& cell);
@@ -47,7 +59,6 @@ class Control {
   Call call_for(Strand& strand, const Clock& start);
   /// Makes the values that the routine takes from outside its parameters, and returns them.
   Operands capture(Routine& routine, Word first_value);
-  Operand add_routine(Routine routine);
 
   Builder& b_;
   Clocks clocks_{b_};

@@ -106,14 +106,15 @@ Operand Instances::given(Given given, Type type) {
 }
 
 Operand Instances::literal(std::vector<Word> numbers) {
-  return given({.literal = Value::array(std::move(numbers))}, Type::reference);
+  return given({.is = Given::Is::literal, .literal = Value::array(std::move(numbers))},
+               Type::reference);
 }
 
 Operand Instances::recipe_for(Shape element) {
-  if (element->is != ShapeNode::Is::tuple) return Operand::null();
+  if (element->is != ShapeNode::Is::tuple || element->has_views) return Operand::null();
   const auto [entry, is_new] = recipes_.try_emplace(element);
   if (is_new) {
-    std::vector<Word> recipe = Shapes::recipe_for(element);
+    std::vector<Word> recipe = Shapes::recipe_for(element, form.settings.floats);
     form.largest_boxed_cell = std::max<Word>(form.largest_boxed_cell, std::ssize(recipe));
     entry->second = literal(std::move(recipe));
   }

@@ -1,6 +1,7 @@
 #include "host/lower/specialise/representation.hpp"
 
 #include <algorithm>
+#include <bit>
 
 namespace epi::lower {
 
@@ -11,6 +12,9 @@ using Is = ShapeNode::Is;
 namespace {
 
 constexpr Operand kTrue = Operand::number(1);
+constexpr Operand kFloat{Operand::Is::constant, Type::reference, kernels::kFloatTag};
+
+constexpr Word kFloatsBit = std::countr_zero(kernels::Bits{kernels::kFloats});
 
 Word code_of(Kind kind) { return static_cast<Word>(kind); }
 
@@ -69,7 +73,7 @@ Symbolic Representation::array(const std::vector<Symbolic>& items) {
   std::vector<Operands> cells;
   std::vector<Word> constants;
   for (const Symbolic& one : items) {
-    const Operands& cell = cells.emplace_back(numbers_first(widen(one, element).words));
+    const Operands& cell = cells.emplace_back(numbers_first(trimmed(widen(one, element)).words));
     if (element->is == Is::number && cell[0].is_constant()) constants.push_back(cell[0].word);
   }
   if (constants.size() == items.size()) return {shape, {instances_.literal(std::move(constants))}};
@@ -79,7 +83,8 @@ Symbolic Representation::array(const std::vector<Symbolic>& items) {
   for (std::size_t k = 0; k < cells[0].size(); ++k) {
     for (const Operands& cell : cells) words.push_back(cell[k]);
   }
-  if (element->is == Is::tuple) words.push_back(instances_.recipe_for(element));
+  if (element->is == Is::tuple || element->is == Is::view)
+    words.push_back(instances_.recipe_for(element));
   return {shape, {b_.record(std::move(words))}};
 }
 
@@ -87,16 +92,16 @@ Symbolic Representation::box_tuple(const std::vector<Symbolic>& parts) {
   std::vector<Symbolic> items(parts.size());
   std::ranges::transform(parts, items.begin(), [&](const Symbolic& part) { return box(part); });
   Operands words{Operand::number(bare_header(Kind::tuple, std::ssize(parts)))};
-  if (std::ssize(parts) > kernels::kShortTuple) {
+  if (Shapes::is_wide(shapes_of(parts), b_.form.settings.floats)) {
+    words[0].word |= kernels::kFloats;
     std::ranges::copy(numbers_first(words_of(items)), std::back_inserter(words));
     return item(b_.record(std::move(words)));
   }
   Operand unknown_bits;
   for (std::size_t k = 0; k < parts.size(); ++k) {
     const auto [number, reference] = std::pair(items[k].words[0], items[k].words[1]);
-    const Operand is_reference = parts[k].shape->is == Is::any || reference.is_constant()
-                                     ? b_.flag(reference)
-                                     : kTrue;
+    const Operand is_reference =
+        parts[k].shape->is == Is::any || reference.is_constant() ? b_.flag(reference) : kTrue;
     words.push_back(b_.select(is_reference, reference, number, Type::number));
     Operand& sum = is_reference.is_constant() ? words[0] : unknown_bits;
     const Word position = kernels::kFormShift + static_cast<Word>(k);
@@ -135,7 +140,17 @@ std::vector<Symbolic> Representation::captures_of(Operand closure,
 }
 
 Symbolic Representation::box(const Symbolic& value) {
+  if (value.shape->has_views && (value.shape->is == Is::view || value.shape->is == Is::array)) {
+    if (value.shape->is == Is::array || value.shape->parts[0]->is != Is::array ||
+        value.shape->parts[0]->has_views)
+      return box(copy(value, shapes_.without_views(shapes_.cell_of(value.shape))));
+    const Symbolic whole = viewed(value);
+    const Operand is_whole = b_.compute(Operator::equal, length(value), length(whole));
+    const auto own_cells = [&] { return copy(value, shapes_.cell_of(value.shape)); };
+    return box(either(is_whole, [&] { return whole; }, own_cells).value_or(whole));
+  }
   switch (value.shape->is) {
+    case Is::floating: return {shapes_.any(), {value.words[0], kFloat}};
     case Is::any: return value;
     case Is::number: return {shapes_.any(), {value.words[0], Operand::null()}};
     case Is::range: return item(b_.record({header(value)}));
@@ -148,28 +163,76 @@ Symbolic Representation::box(const Symbolic& value) {
 Symbolic Representation::widen(const Symbolic& value, Shape shape) {
   if (value.shape == shape) return value;
   if (shape->is == Is::any) return box(value);
-  if (shape->is == Is::sequence || shape->is == Is::array) return {shape, {box(value).words[1]}};
+  if (shape->is == Is::view) {
+    const bool is_view = value.shape->is == Is::view;
+    const Operand size = length(value);
+    return view(widen(is_view ? viewed(value) : value, shape->parts[0]),
+                is_view ? value.words[0] : Operand{}, size);
+  }
+  if (shape->is == Is::sequence || shape->is == Is::array)
+    return {shape, {shape->has_views ? value.words[0] : box(value).words[1]}};
   std::vector<Symbolic> parts = parts_of(value);
   for (std::size_t k = 0; k < parts.size(); ++k) parts[k] = widen(parts[k], shape->parts[k]);
   return {shape, words_of(parts)};
 }
 
+Outcome Representation::either(Operand condition, const std::function<Outcome()>& yes,
+                               const std::function<Outcome()>& no) {
+  const Operand flag = b_.flag(condition);
+  if (flag.is_constant()) return flag.word != 0 ? yes() : no();
+  std::array shapes{shapes_.never(), shapes_.never()};
+  const auto arm = [&](int k) {
+    return control_.arm([&]() -> std::optional<Operands> {
+      Outcome outcome = k == 0 ? yes() : no();
+      if (!outcome) return std::nullopt;
+      shapes.at(k) = outcome->shape;
+      return std::move(outcome->words);
+    });
+  };
+  std::array arms{arm(0), arm(1)};
+  const Shape shape = shapes_.join(shapes[0], shapes[1]);
+  for (const int k : {0, 1}) {
+    std::optional<Operands>& words = arms.at(k).words;
+    if (!words || shapes.at(k) == shape) continue;
+    control_.extend(arms.at(k), [&] { words = widen({shapes.at(k), *words}, shape).words; });
+  }
+  auto words = control_.branch(flag, std::move(arms[0]), std::move(arms[1]));
+  return words ? Outcome({shape, std::move(*words)}) : std::nullopt;
+}
+
+Operand Representation::is_float(const Symbolic& value) {
+  if (value.shape->is != Is::any || !b_.form.settings.floats)
+    return Operand::number(value.shape->is == Is::floating ? 1 : 0);
+  return b_.compute(Operator::equal, value.words[1], kFloat);
+}
+
 Operand Representation::truth(const Symbolic& value) {
-  return value.shape->is == Is::number || value.shape->is == Is::any ? value.words[0] : kTrue;
+  if (value.shape->is > Is::floating && value.shape->is != Is::any) return kTrue;
+  const Operand floats = is_float(value);
+  if (floats.is_constant(0)) return b_.flag(value.words[0]);
+  return b_.select(floats, b_.compute_floats(Operator::not_equal, value.words[0], {}),
+                   b_.flag(value.words[0]), Type::flag);
 }
 
 /// 0 for a number.
 Operand Representation::header(const Symbolic& value) {
   switch (value.shape->is) {
     case Is::number: return {};
+    case Is::floating: return Operand::number(kernels::kFloatHeader);
     case Is::range:
+    case Is::view:
       return b_.compute(Operator::add,
-                        b_.compute(Operator::shift_left, value.words[0], kernels::kSizeShift),
+                        b_.compute(Operator::shift_left, length(value), kernels::kSizeShift),
                         code_of(Kind::range));
-    case Is::tuple: return Operand::number(bare_header(Kind::tuple, std::ssize(value.shape->parts)));
+    case Is::tuple:
+      return Operand::number(bare_header(Kind::tuple, std::ssize(value.shape->parts)));
     case Is::closure: return Operand::number(code_of(Kind::closure));
-    default: return b_.header(value.words.back(), value.shape->is == Is::any);
+    default: break;
   }
+  const Operand floats = is_float(value);
+  const Operand object = b_.select(floats, Operand::null(), value.words.back(), Type::reference);
+  return b_.select(floats, Operand::number(kernels::kFloatHeader),
+                   b_.header(object, value.shape->is == Is::any), Type::number);
 }
 
 Operand Representation::header_bit(const Symbolic& value, Word position) {
@@ -189,11 +252,17 @@ bool Representation::require(Operand a, Operand b, const Demand& demand, Operand
 
 bool Representation::require_kind(const Symbolic& value, Operand a, Operand b,
                                   const Demand& demand) {
-  return require(a, b, demand, b_.compute(Operator::bit_and, header(value), kernels::kVisibleMask),
-                 truth(value));
+  return require(
+      a, b, demand, b_.compute(Operator::bit_and, header(value), kernels::kVisibleMask),
+      value.shape->is <= Is::floating || value.shape->is == Is::any ? value.words[0] : kTrue);
 }
 
-std::optional<Operand> Representation::as_number(const Symbolic& value, const Demand& demand) {
+bool Representation::is_number(const Symbolic& value, const Demand& demand) {
+  if (value.shape->is != Is::any) return value.shape->is <= Is::floating || refuse(value, demand);
+  return require_kind(value, b_.compute(Operator::more, value.words[1], 0), kTrue, demand);
+}
+
+std::optional<Operand> Representation::as_integer(const Symbolic& value, const Demand& demand) {
   const Is is = value.shape->is;
   const bool passes =
       is == Is::number ||
@@ -205,11 +274,17 @@ Symbolic Representation::tuple_part(const Symbolic& tuple, Word size, std::int32
   const Operand object = tuple.words[1];
   const Operand word = b_.load(object, {}, 1 + part, Type::number);
   if (size > kernels::kShortTuple)
-    return {shapes_.any(), {word, b_.load(object, Operand::number(size), 1 + part, Type::reference)}};
+    return {shapes_.any(),
+            {word, b_.load(object, Operand::number(size), 1 + part, Type::reference)}};
   const Operand is_reference = header_bit(tuple, kernels::kFormShift + part);
-  return {shapes_.any(),
-          {b_.select(is_reference, kTrue, word, Type::number),
-           b_.select(is_reference, word, Operand::null(), Type::reference)}};
+  const Operand number = b_.select(is_reference, kTrue, word, Type::number);
+  const Operand reference = b_.select(is_reference, word, Operand::null(), Type::reference);
+  if (!b_.form.settings.floats) return {shapes_.any(), {number, reference}};
+  // A wide tuple has none of those bits.
+  const Operand is_wide = header_bit(tuple, kFloatsBit);
+  const Operand second = b_.load(
+      object, b_.select(is_wide, Operand::number(size), {}, Type::number), 1 + part, Type::number);
+  return {shapes_.any(), {number, b_.select(is_wide, second, reference, Type::reference)}};
 }
 
 std::optional<std::vector<Symbolic>> Representation::as_tuple(const Symbolic& value,
@@ -225,7 +300,8 @@ std::optional<std::vector<Symbolic>> Representation::as_tuple(const Symbolic& va
       b_.compute(Operator::bit_xor, visible, bare_header(Kind::tuple, demand.arity));
   if (!require_kind(value, differs, kTrue, demand)) return std::nullopt;
   std::vector<Symbolic> parts;
-  for (std::int32_t k = 0; k < demand.arity; ++k) parts.push_back(tuple_part(value, demand.arity, k));
+  for (std::int32_t k = 0; k < demand.arity; ++k)
+    parts.push_back(tuple_part(value, demand.arity, k));
   return parts;
 }
 
@@ -237,8 +313,7 @@ bool Representation::is_function(const Symbolic& value, const Demand& demand) {
 
 bool Representation::is_array(const Symbolic& value, const Demand& demand) {
   const Is is = value.shape->is;
-  if (is != Is::any)
-    return is == Is::range || is == Is::sequence || is == Is::array || refuse(value, demand);
+  if (is != Is::any) return (is >= Is::range && is <= Is::view) || refuse(value, demand);
   // The kinds of arrays come first, after the 0 of a number.
   const Operand rank = b_.compute(Operator::subtract, kind(value), code_of(Kind::range));
   return require_kind(value, rank, Operand::number(code_of(Kind::tuple) - code_of(Kind::range)),
@@ -247,10 +322,18 @@ bool Representation::is_array(const Symbolic& value, const Demand& demand) {
 
 Operand Representation::length(const Symbolic& array) {
   if (array.shape->is == Is::range) return array.words[0];
+  if (array.shape->is == Is::view) return array.words[1];
   return b_.compute(Operator::shift_right, header(array), kernels::kSizeShift);
 }
 
-std::optional<Symbolic> Representation::cell(const Symbolic& array, Operand index) {
+Operand Representation::place_of(const Symbolic& array, Operand index, Word column) {
+  if (column == 0) return index;
+  return b_.compute(Operator::add, index, b_.compute(Operator::multiply, length(array), column));
+}
+
+Outcome Representation::cell(const Symbolic& array, Operand index) {
+  if (array.shape->is == Is::view)
+    return cell(viewed(array), b_.compute(Operator::add, index, array.words[0]));
   if (array.shape->is == Is::range) return number(index);
   if (array.shape->is == Is::sequence) return number(first_word(array, index));
   if (array.shape->is == Is::any) return unknown_cell(array, index);
@@ -260,10 +343,8 @@ std::optional<Symbolic> Representation::cell(const Symbolic& array, Operand inde
   Word next_reference = count_words({cell.shape}, false);
   for (const bool reference : cell.shape->is_reference) {
     const Word column = reference ? next_reference++ : next_number++;
-    const Operand start =
-        column == 0 ? Operand{} : b_.compute(Operator::multiply, length(array), column);
     cell.words.push_back(
-        b_.load(array.words[0], b_.compute(Operator::add, index, start), 1, type_of(reference)));
+        b_.load(array.words[0], place_of(array, index, column), 1, type_of(reference)));
   }
   return cell;
 }
@@ -285,11 +366,15 @@ Symbolic Representation::unknown_cell(const Symbolic& array, Operand index) {
     const Operand has_reference = header_bit(array, kernels::kFormShift + kernels::kColumnBits);
     const Operand after_numbers =
         b_.compute(Operator::add, index, b_.select(has_number, length(array), {}, Type::number));
-    const Operand place = b_.select(has_reference, after_numbers, Operand::number(-1), Type::number);
+    const Operand place =
+        b_.select(has_reference, after_numbers, Operand::number(-1), Type::number);
     const Operand only_reference = b_.compute(Operator::more, has_reference, has_number);
-    return Operands{b_.select(only_reference, kTrue, first_word(array, index), Type::number),
-                    b_.select(has_reference, b_.load(row, place, 1, Type::number), Operand::null(),
-                              Type::reference)};
+    const Operand tag = b_.form.settings.floats ? b_.select(header_bit(array, kFloatsBit), kFloat,
+                                                            Operand::null(), Type::reference)
+                                                : Operand::null();
+    return Operands{
+        b_.select(only_reference, kTrue, first_word(array, index), Type::number),
+        b_.select(has_reference, b_.load(row, place, 1, Type::number), tag, Type::reference)};
   });
   return {shapes_.any(),
           control_.branch(by_column, std::move(boxed), std::move(plain)).value_or(Operands{})};

@@ -14,6 +14,9 @@ struct Symbolic {
   Operands words{};
 };
 
+/// The reply of a process, unless it never gives one.
+using Outcome = std::optional<Symbolic>;
+
 /// The functions that check something give nothing where the check can never pass.
 class Representation {
  public:
@@ -28,6 +31,13 @@ class Representation {
   Symbolic tuple(const std::vector<Symbolic>& parts);
   Symbolic closure(const Function& function, const std::vector<Symbolic>& captures);
   Symbolic array(const std::vector<Symbolic>& items);
+  /// A map of the indices below `length`.
+  Symbolic tabulate(Operand length, const std::function<Outcome(Operand)>& make);
+  /// A slice that lies within the array. It copies nothing.
+  Symbolic view(const Symbolic& array, Operand first, Operand length);
+  /// A branch on a flag, whose arms may give values of different shapes.
+  Outcome either(Operand condition, const std::function<Outcome()>& yes,
+                 const std::function<Outcome()>& no);
 
   static std::vector<Symbolic> split(const std::vector<Shape>& shapes,
                                      std::span<const Operand> words);
@@ -40,9 +50,11 @@ class Representation {
   /// To a shape that includes its own.
   Symbolic widen(const Symbolic& value, Shape shape);
 
-  /// Non-zero for every value but the number 0.
-  static Operand truth(const Symbolic& value);
-  std::optional<Operand> as_number(const Symbolic& value, const Demand& demand);
+  /// 1 for every value but 0 and 0.0.
+  Operand truth(const Symbolic& value);
+  Operand is_float(const Symbolic& value);
+  bool is_number(const Symbolic& value, const Demand& demand);
+  std::optional<Operand> as_integer(const Symbolic& value, const Demand& demand);
   std::optional<std::vector<Symbolic>> as_tuple(const Symbolic& value, const Demand& demand);
   bool is_function(const Symbolic& value, const Demand& demand);
   bool is_array(const Symbolic& value, const Demand& demand);
@@ -51,9 +63,16 @@ class Representation {
 
   /// These two are for values that passed `is_array`. An array that is always empty has no cell.
   Operand length(const Symbolic& array);
-  std::optional<Symbolic> cell(const Symbolic& array, Operand index);
+  Outcome cell(const Symbolic& array, Operand index);
+  /// Counted from the first cell, in an array whose shape says how it is laid out.
+  Operand place_of(const Symbolic& array, Operand index, Word column);
 
  private:
+  static Symbolic viewed(const Symbolic& slice);
+  Symbolic copy(const Symbolic& array, Shape element);
+  /// For the heap: with a copy in the place of each slice that is a small part of its array.
+  Symbolic trimmed(const Symbolic& value);
+
   Symbolic box(const Symbolic& value);
   Symbolic box_tuple(const std::vector<Symbolic>& parts);
   Symbolic box_closure(const Function& function, const std::vector<Symbolic>& captures);

@@ -23,24 +23,27 @@ bool is_laid_out_as(Shape own, Shape wider) {
 
 class RecipeWriter {
  public:
-  explicit RecipeWriter(Shape element)
-      : next_reference_(std::ranges::count(element->is_reference, false)) {}
+  RecipeWriter(Shape element, bool floats)
+      : floats_(floats), next_reference_(std::ranges::count(element->is_reference, false)) {}
 
   /// Returns the word at which the tuple starts.
   Word add_tuple(Shape shape) {
     using Is = kernels::RecipeStep::Is;
     const Word start = std::ssize(steps);
     const Word size = std::ssize(shape->parts);
-    const bool is_short = size <= kernels::kShortTuple;
-    steps.resize(start + kernels::words_in(kernels::bare_header(kernels::Kind::tuple, size)));
+    const bool is_short = !Shapes::is_wide(shape->parts, floats_);
+    steps.resize(start + 1 + (is_short ? 1 : 2) * size);
     Word form = 0;
     for (Word k = 0; k < size; ++k) {
       const Shape part = shape->parts[k];
       kernels::RecipeStep as_number{Is::one};
       kernels::RecipeStep as_reference{Is::zero};
-      if (part->is == number || part->is == any) as_number = {Is::column, next_number_++};
+      if (part->is == number || part->is == floating || part->is == any)
+        as_number = {Is::column, next_number_++};
       if (part->is == tuple) {
         as_reference = {Is::inner, add_tuple(part)};
+      } else if (part->is == floating) {
+        as_reference = {Is::float_tag};
       } else if (part->is != number) {
         as_reference = {Is::column, next_reference_++};
       }
@@ -55,13 +58,14 @@ class RecipeWriter {
         form |= Word{part->is != number} << k;
       }
     }
-    steps[start] = {Is::header, size, form};
+    steps[start] = {Is::header, size, form, is_short ? 0 : 1};
     return start;
   }
 
   std::vector<kernels::RecipeStep> steps;
 
  private:
+  bool floats_;
   Word next_number_ = 0;
   Word next_reference_;
 };
@@ -73,12 +77,14 @@ Shape Shapes::of(Is is, std::vector<Shape> parts, const Function* function) {
   ShapeNode& shape = entry->second;
   if (!is_new) return &shape;
   shape = {is, function, std::move(parts), {}, 1};
+  if (is == view) shape = {is, function, shape.parts, {false, false}, 2, true};
   for (const Shape part : shape.parts) {
     shape.weight += part->weight;
+    shape.has_views |= part->has_views;
     shape.is_reference.insert(shape.is_reference.end(), part->is_reference.begin(),
                               part->is_reference.end());
   }
-  if (is == Is::number || is == range) shape.is_reference = {false};
+  if (is == Is::number || is == floating || is == range) shape.is_reference = {false};
   if (is == sequence || is == array) shape.is_reference = {true};
   if (is == Is::any) shape.is_reference = {false, true};
   return &shape;
@@ -94,6 +100,7 @@ Shape Shapes::stored(Shape shape) {
   switch (shape->is) {
     case range: return of(sequence);
     case closure: return any();
+    case view: return of(view, {stored(shape->parts[0])});
     case tuple: {
       std::vector<Shape> parts = shape->parts;
       for (Shape& part : parts) part = stored(part);
@@ -107,15 +114,37 @@ Shape Shapes::array_of(Shape element) {
   return of(array, {fits({element}) ? stored(element) : any()});
 }
 
-Word Shapes::layout_for(Shape element) {
-  const Word references = std::ranges::count(element->is_reference, true);
-  const Word numbers = element->is == Is::never ? 1 : std::ssize(element->is_reference) - references;
-  return kernels::array_layout(element->is == tuple ? kernels::Kind::columns : kernels::Kind::array,
-                               numbers, references);
+Shape Shapes::cell_of(Shape shape) {
+  if (shape->is == view) return cell_of(shape->parts[0]);
+  return shape->is == array ? shape->parts[0] : shape->is == Is::any ? shape : number();
 }
 
-std::vector<Word> Shapes::recipe_for(Shape element) {
-  RecipeWriter writer(element);
+Shape Shapes::without_views(Shape shape) {
+  if (!shape->has_views) return shape;
+  if (shape->is != tuple) return array_of(without_views(cell_of(shape)));
+  std::vector<Shape> parts = shape->parts;
+  for (Shape& part : parts) part = without_views(part);
+  return of(tuple, std::move(parts));
+}
+
+bool Shapes::is_wide(const std::vector<Shape>& parts, bool floats) {
+  const auto may_be_float = [](Shape part) { return part->is == floating || part->is == Is::any; };
+  return std::ssize(parts) > kernels::kShortTuple ||
+         (floats && std::ranges::any_of(parts, may_be_float));
+}
+
+Word Shapes::layout_for(Shape element) {
+  const Word references = std::ranges::count(element->is_reference, true);
+  const Word numbers =
+      element->is == Is::never ? 1 : std::ssize(element->is_reference) - references;
+  return kernels::array_layout(element->is == tuple || element->is == view ? kernels::Kind::columns
+                                                                           : kernels::Kind::array,
+                               numbers, references) |
+         (element->is == floating ? kernels::kFloats : 0);
+}
+
+std::vector<Word> Shapes::recipe_for(Shape element, bool floats) {
+  RecipeWriter writer(element, floats);
   writer.add_tuple(element);
   std::vector<Word> words(writer.steps.size());
   std::ranges::transform(writer.steps, words.begin(), &kernels::RecipeStep::packed);
@@ -134,6 +163,11 @@ Shape Shapes::join(Shape a, Shape b) {
   if (a == b || b->is == Is::never) return a;
   if (a->is == Is::never) return b;
   if (a->is == array && b->is == array) return join_arrays(a, b);
+  if (a->is == view || b->is == view) {
+    const auto is_array = [](Shape shape) { return shape->is >= range && shape->is <= view; };
+    const auto base = [](Shape shape) { return shape->is == view ? shape->parts[0] : shape; };
+    return is_array(a) && is_array(b) ? of(view, {join(base(a), base(b))}) : any();
+  }
   const auto holds_numbers = [](Shape shape) {
     return shape->is == range || shape->is == sequence ||
            (shape->is == array && shape->parts[0]->is <= Is::number);
@@ -152,7 +186,9 @@ Shape Shapes::join(Shape a, Shape b) {
 Shape Shapes::of_input(const Value& value, int depth) {
   constexpr int kMaxDepth = 6;
   if (value.kind() == Value::Kind::number) return number();
+  if (value.kind() == Value::Kind::floating) return of(floating);
   if (value.holds_numbers()) return array_of(number());
+  if (value.holds_floats()) return array_of(of(floating));
   if (depth == kMaxDepth) return any();
   if (value.kind() == Value::Kind::tuple) {
     if (value.size() >= kMaxWeight) return any();
@@ -173,6 +209,8 @@ std::string to_string(Shape shape, const calculus::Module& module) {
   switch (shape->is) {
     case never: return "never";
     case number: return "number";
+    case floating: return "float";
+    case view: return "slice of " + parts[0];
     case range: return "range";
     case sequence: return "range or [number]";
     case array: return fmt::format("[{}]", parts[0]);

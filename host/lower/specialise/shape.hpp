@@ -15,10 +15,12 @@ using Shape = const ShapeNode*;
 struct ShapeNode {
   enum class Is : std::uint8_t {
     never,     // no value arrives
-    number,    // the number, without a tag
+    number,    // an integer, without a tag
+    floating,  // a float, likewise
     range,     // the length of an iota, which is never built
     sequence,  // a reference to a range or to an array of numbers
     array,     // a reference to cells of shape parts[0]; empty if that is `never`
+    view,      // the first index and the length of a slice, then the array of shape parts[0]
     tuple,     // the words of the parts; the tuple itself is never built
     closure,   // likewise, for the values that a known function captures
     any,       // a kernels::Item
@@ -28,6 +30,7 @@ struct ShapeNode {
   std::vector<Shape> parts;
   std::vector<bool> is_reference;  // per word
   std::size_t weight;
+  bool has_views = false;  // and so is copied before code that does not know its shape can see it
 };
 
 /// Makes each shape once, so that equal shapes are equal pointers.
@@ -43,6 +46,10 @@ class Shapes {
   Shape any() { return of(Is::any); }
   /// For cells that hold values of this shape.
   Shape array_of(Shape element);
+  /// For a value that is known to be an array.
+  Shape cell_of(Shape array);
+  /// With an array in the place of each slice.
+  Shape without_views(Shape shape);
   Shape of_input(const Value& value, int depth = 0);
 
   /// The least shape that holds both.
@@ -52,7 +59,9 @@ class Shapes {
   /// The header of an empty array with cells of this shape.
   static Word layout_for(Shape element);
   /// For an array of tuples; see kernels/recipe.hpp.
-  static std::vector<Word> recipe_for(Shape element);
+  static std::vector<Word> recipe_for(Shape element, bool floats);
+  /// Whether a tuple of these is wide on the heap, in a program with or without floats.
+  static bool is_wide(const std::vector<Shape>& parts, bool floats);
 
  private:
   /// What can still be told about a value once it is on the heap.

@@ -2,7 +2,8 @@
 #include <algorithm>
 #include <unordered_map>
 
-#include "host/lower/specialise/representation.hpp"
+#include "host/lower/specialise/arithmetic.hpp"
+#include "host/lower/specialise/writes.hpp"
 #include "host/support/deep.hpp"
 
 namespace epi::lower {
@@ -11,8 +12,6 @@ namespace {
 
 using enum Demand::For;
 
-/// The reply of a process, unless it never gives one.
-using Outcome = std::optional<Symbolic>;
 /// What an idiom binds its names to, unless it never gets that far.
 using Bound = std::optional<std::vector<Symbolic>>;
 
@@ -44,8 +43,8 @@ class Specialiser {
     for (std::size_t k = 0; k < own().captures.size(); ++k) {
       Symbolic input{own().captures[k]};
       for (const bool reference : input.shape->is_reference) {
-        input.words.push_back(
-            instances_.given({k, input.words.size()}, reference ? Type::reference : Type::number));
+        input.words.push_back(instances_.given({Given::Is::input, k, input.words.size()},
+                                               reference ? Type::reference : Type::number));
       }
       bound_[instances_.module.inputs[k]] = std::move(input);
     }
@@ -89,6 +88,8 @@ class Specialiser {
   Symbolic value(Term term) {
     if (term->is == calculus::TermNode::Is::number)
       return values_.number(Operand::number(term->number));
+    if (term->is == calculus::TermNode::Is::floating)
+      return {shapes_.of(ShapeNode::Is::floating), {Operand::number(term->number)}};
     const Function* known = instances_.program.function_named[term->name];
     if (known == nullptr) return bound_.at(term->name);
     std::vector<Symbolic> captures;
@@ -108,6 +109,7 @@ class Specialiser {
         instances_.budget.spend(1);
         if (node->idiom == Idiom::reply) return reply(*node);
         if (node->idiom == Idiom::branch) return branch(*node);
+        if (node->idiom == Idiom::write) return write(*node);
         if (node->idiom == Idiom::call) {
           step(*node);
           const std::vector<Symbolic> v = values(*node);
@@ -135,47 +137,26 @@ class Specialiser {
     }
   }
 
-  /// As unsigned numbers, exactly the non-negative ones are below it.
-  static constexpr Operand kSignBit = Operand::number(kernels::kMinWord);
-
   Outcome reply(const Flow& node) {
     step(node);
     b_.count({.comm = 1});
     const Term term = node.terms[0];
     if (term->is != calculus::TermNode::Is::operation) return value(term);
+    return Arithmetic(shapes_, b_, control_, values_)
+        .operate(term->op, value(term->left), value(term->right), term->site);
+  }
 
-    const Demand numbers{operand, term->site, term->op};
-    const auto left = values_.as_number(value(term->left), numbers);
-    const auto right = left ? values_.as_number(value(term->right), numbers) : std::nullopt;
-    if (!left || !right) return std::nullopt;
-    const Demand defined{operands, term->site, term->op};
-    if (kernels::is_division(term->op) && !values_.require({}, *right, defined, *left, *right))
-      return std::nullopt;
-    if (kernels::takes_count(term->op) &&
-        !values_.require(*right, kSignBit, defined, *left, *right))
-      return std::nullopt;
-    return values_.number(b_.compute(term->op, *left, *right));
+  Outcome write(const Flow& node) {
+    const auto apply = [&](const Symbolic& f, const Symbolic& x) { return call(f, x, node.site); };
+    return Writes(node, instances_, b_, control_, values_, apply).run(values(node));
   }
 
   Outcome branch(const Flow& node) {
     step(node);
     b_.count({.conditional = 1});
-    const Operand condition = b_.flag(Representation::truth(value(node.terms[0])));
-    if (condition.is_constant()) return run(*node.children[condition.word != 0 ? 0 : 1]);
-
-    std::array shapes{shapes_.never(), shapes_.never()};
-    const auto arm = [&](int k) {
-      return control_.arm([&] { return words_and(shapes[k], run(*node.children[k])); });
-    };
-    std::array arms{arm(0), arm(1)};
-    const Shape shape = shapes_.join(shapes[0], shapes[1]);
-    for (const int k : {0, 1}) {
-      std::optional<Operands>& words = arms[k].words;
-      if (!words || shapes[k] == shape) continue;
-      b_.extend(arms[k].sketch, [&] { words = values_.widen({shapes[k], *words}, shape).words; });
-    }
-    auto words = control_.branch(condition, std::move(arms[0]), std::move(arms[1]));
-    return words ? Outcome({shape, std::move(*words)}) : std::nullopt;
+    return values_.either(
+        values_.truth(value(node.terms[0])), [&] { return run(*node.children[0]); },
+        [&] { return run(*node.children[1]); });
   }
 
   Bound await(const Flow& node) {
@@ -213,7 +194,7 @@ class Specialiser {
     step(node);
     b_.count({.comm = 1, .conditional = 1});
     const std::vector<Symbolic> v = values(node);
-    const auto i = values_.as_number(v[1], {index_number, node.site});
+    const auto i = values_.as_integer(v[1], {index_number, node.site});
     if (!i || !values_.is_array(v[0], {indexable, node.site})) return std::nullopt;
     const Operand size = values_.length(v[0]);
     if (!values_.require(*i, size, {index_range, node.site}, *i, size)) return std::nullopt;
@@ -226,9 +207,10 @@ class Specialiser {
   static constexpr Tally kRepeatEach{.comm = 2, .conditional = 1};
 
   Bound iota(const Flow& node) {
-    const auto n = values_.as_number(value(node.terms[0]), {iota_number, node.site});
+    const auto n = values_.as_integer(value(node.terms[0]), {iota_number, node.site});
     if (!n || !values_.require(*n, kSignBit, {iota_sign, node.site}, *n) ||
-        !values_.require(*n, Operand::number(kernels::kMaxLength + 1), {iota_fits, node.site}, *n)) {
+        !values_.require(*n, Operand::number(kernels::kMaxLength + 1), {iota_fits, node.site},
+                         *n)) {
       return std::nullopt;
     }
     b_.count({.conditional = 1});
@@ -242,20 +224,14 @@ class Specialiser {
     b_.count({.broadcast = 1});
     b_.count(kRepeatOnce);
     const std::vector<Symbolic> v = values(node);
-    Shape shape = nullptr;
-    Map map = control_.start_map(values_.length(v[1]), [&](Operand i) {
+    Symbolic array = values_.tabulate(values_.length(v[1]), [&](Operand i) {
       b_.count({.comm = 1});  // the cell's answer to the broadcast
       b_.count(kRepeatEach);
-      Outcome outcome = values_.cell(v[1], i);
-      if (outcome) outcome = call(v[0], *outcome, node.site);
-      shape = shapes_.array_of(outcome ? outcome->shape : shapes_.never());
-      return words_as(outcome, shape->parts[0]);
+      const Outcome item = values_.cell(v[1], i);
+      return item ? call(v[0], *item, node.site) : std::nullopt;
     });
-    map.layout = Shapes::layout_for(shape->parts[0]);
-    map.recipe = instances_.recipe_for(shape->parts[0]);
-    const Operand array = control_.finish_map(std::move(map));
     step(node);
-    return {shape, {array}};
+    return array;
   }
 
   Outcome call(const Symbolic& callee, const Symbolic& argument, Site site) {
@@ -279,7 +255,8 @@ class Specialiser {
     };
     for (std::size_t k = 0; k < captures.size(); ++k) pass(captures[k], target.captures[k]);
     pass(argument, target.argument);
-    Operands words = control_.call(target.routine, std::move(arguments), target.result->is_reference);
+    Operands words =
+        control_.call(target.routine, std::move(arguments), target.result->is_reference);
     if (target.result == shapes_.never()) return std::nullopt;
     return {{target.result, std::move(words)}};
   }

@@ -5,8 +5,8 @@
 #include <unordered_map>
 #include <utility>
 
-#include "host/support/size_of.hpp"
 #include "host/support/deep.hpp"
+#include "host/support/size_of.hpp"
 #include "kernels/table/scope.hpp"
 
 namespace epi::lower {
@@ -132,6 +132,8 @@ class ProcessLowering {
   void add_steps(const TermNode& term, std::int32_t check) {
     if (term.is == TermNode::Is::number)
       return tables_.steps.push_back({TermStep::Is::number, {}, 0, term.number, check});
+    if (term.is == TermNode::Is::floating)
+      return tables_.steps.push_back({TermStep::Is::floating, {}, 0, term.number, check});
     if (term.is == TermNode::Is::name) {
       const Place place = places_.at(term.name).back();
       return tables_.steps.push_back({TermStep::Is::variable, {}, place.depth, place.index, check});
@@ -311,7 +313,7 @@ class ProcessLowering {
     const Process item = m_.send({p.names[0]}, {m_.name(n), m_.name(n)});
     const Process done = m_.send({p.names[1]}, {});
     const Process step = m_.test(m_.name(n), Operator::more, m_.number(0), item, done);
-    code.add(Command::bind, add_term(*p.terms[0]));
+    code.add(Command::bind, add_term(*m_.function(Operator::whole, p.terms[0])));
     code.needs.words += Scope::words(1);
     within({n}, [&] {
       Prefix counted = start_prefix(*item);

@@ -84,7 +84,8 @@ Word kmeans(Word n) {
   constexpr Word kClusters = 8;
   constexpr Word kCoordinates = 4;
   const auto point = [](Word i) {
-    return tabulate_alone(kCoordinates, [i](Word j) { return hash(kCoordinates * i + j) & 0xFFFF; });
+    return tabulate_alone(kCoordinates,
+                          [i](Word j) { return hash(kCoordinates * i + j) & 0xFFFF; });
   };
   const auto points = tabulate(n, point);
   auto centres = tabulate(kClusters, point);
@@ -146,7 +147,8 @@ Word matscan(Word n) {
     return Matrix{(x[0] * y[0] + x[1] * y[2]) % kPrime, (x[0] * y[1] + x[1] * y[3]) % kPrime,
                   (x[2] * y[0] + x[3] * y[2]) % kPrime, (x[2] * y[1] + x[3] * y[3]) % kPrime};
   };
-  const auto steps = tabulate(n, [](Word i) { return Matrix{hash(i) & 0xFFFF, 1, hash(i) >> 16, 0}; });
+  const auto steps =
+      tabulate(n, [](Word i) { return Matrix{hash(i) & 0xFFFF, 1, hash(i) >> 16, 0}; });
   const auto products = scan(times, Matrix{1, 0, 0, 1}, steps);
   return checksum(tabulate(n, [&](Word i) { return products[i][0]; }));
 }
@@ -171,7 +173,8 @@ Array<> mergesort(Word first, Word n) {
 Word sparse(Word n) {
   using Entry = std::pair<Word, Word>;
   const auto rows = tabulate(n, [n](Word i) {
-    return tabulate_alone(1 + hash(i) % 15, [=](Word k) { return Entry{hash(16 * i + k) % n, k + 1}; });
+    return tabulate_alone(1 + hash(i) % 15,
+                          [=](Word k) { return Entry{hash(16 * i + k) % n, k + 1}; });
   });
   Array<> x = tabulate(n, hash);
   for (int round = 0; round < 20; ++round) {
@@ -185,7 +188,8 @@ Word sparse(Word n) {
 
 Word paths(Word n) {
   const auto matrix = [n](auto cell) {
-    return tabulate(n, [=](Word i) { return tabulate_alone(n, [=](Word j) { return cell(i, j); }); }, 2);
+    return tabulate(
+        n, [=](Word i) { return tabulate_alone(n, [=](Word j) { return cell(i, j); }); }, 2);
   };
   auto d = matrix([n](Word i, Word j) { return i == j ? 0 : hash(i * n + j) & 0xFFFF; });
   for (Word k = 0; k < n; ++k)
@@ -197,9 +201,8 @@ Word knapsack(Word n) {
   const Word room = 100 * n;
   Array<> best = tabulate(room + 1, [](Word) { return Word{0}; });
   for (Word k = 0; k < n; ++k) {
-    best = tabulate(room + 1, [b = best.cells.get(), w = 1 + hash(k) % 500, v = hash(n + k) & 1023](Word c) {
-      return c < w ? b[c] : std::max(b[c], b[c - w] + v);
-    });
+    best = tabulate(room + 1, [b = best.cells.get(), w = 1 + hash(k) % 500, v = hash(n + k) & 1023](
+                                  Word c) { return c < w ? b[c] : std::max(b[c], b[c - w] + v); });
   }
   return best[room];
 }
@@ -211,8 +214,9 @@ struct Tree {
 
 std::shared_ptr<const Tree> insert(const std::shared_ptr<const Tree>& tree, Word x) {
   if (!tree) return std::make_shared<Tree>(Tree{x, nullptr, nullptr});
-  return std::make_shared<Tree>(x < tree->key ? Tree{tree->key, insert(tree->left, x), tree->right}
-                                              : Tree{tree->key, tree->left, insert(tree->right, x)});
+  return std::make_shared<Tree>(x < tree->key
+                                    ? Tree{tree->key, insert(tree->left, x), tree->right}
+                                    : Tree{tree->key, tree->left, insert(tree->right, x)});
 }
 
 Word depths(const Tree* tree, Word depth) {
@@ -251,7 +255,8 @@ Programs algorithms() {
           {"kmeans", of_size(kmeans)},
           {"list", of_size(list)},
           {"matscan", of_size(matscan)},
-          {"mergesort", of_size([](Word n) { return with_tasks([n] { return checksum(mergesort(0, n)); }); })},
+          {"mergesort",
+           of_size([](Word n) { return with_tasks([n] { return checksum(mergesort(0, n)); }); })},
           {"sparse", of_size(sparse)},
           {"paths", of_size(paths)},
           {"knapsack", of_size(knapsack)},

@@ -143,7 +143,8 @@ inline Word hash(Word i) {
 }
 
 inline Word checksum(const Array<>& xs) {
-  return sum(tabulate(xs.size, [x = xs.cells.get()](Word i) { return (x[i] & 0xFFFF) * ((i & 255) + 1); }));
+  return sum(tabulate(xs.size,
+                      [x = xs.cells.get()](Word i) { return (x[i] & 0xFFFF) * ((i & 255) + 1); }));
 }
 
 }  // namespace baselines
