@@ -40,21 +40,27 @@ int devices(const Arguments& /*arguments*/) {
 }
 
 int selftest(const Arguments& arguments) {
-  constexpr std::int64_t kScale = 1 << 24;
+  // In proportion to the card, so that a small one, or an emulated one, is soon done.
+  constexpr std::int64_t kScalePerMultiprocessor = 1 << 15;
+  std::int64_t scale = 0;
   const RunOptions options = arguments.options().run;
   const GpuPolicy policy;
   try {
     device::open_gpu(*policy.runtime, options.device);
-    print(describe(device::list_gpus(*policy.runtime)[options.device]) + "\n" +
-          describe(*policy.runtime));
+    const device::GpuInfo card = device::list_gpus(*policy.runtime)[options.device];
+    scale = kScalePerMultiprocessor * card.multiprocessors;
+    print(describe(card) + "\n" + describe(*policy.runtime));
   } catch (const device::DeviceFailure& failure) {
     throw Error(Status::device, {failure.what()});
   }
   print(fmt::format("{:<26}{:>14}{:>14}\n", "million steps a second", "GPU", "CPU"));
-  const bool agrees = run_selftest(options, policy, kScale, [](const SelftestOutcome& outcome) {
+  const bool agrees = run_selftest(options, policy, scale, [](const SelftestOutcome& outcome) {
     print(fmt::format("{:<26}{:14.1f}{:14.1f}  {}\n", outcome.name, millions_a_second(outcome.gpu),
                       millions_a_second(outcome.cpu),
-                      outcome.difference.empty() ? "agree" : "DIFFER in " + outcome.difference));
+                      !outcome.difference.empty() ? "DIFFER in " + outcome.difference
+                      : outcome.was_not_compiled
+                          ? "agree, but nothing ran compiled: " + outcome.gpu.backend_note
+                          : "agree"));
   });
   print(agrees ? "The GPU agrees with the CPU in every figure.\n"
                : "The GPU does not agree with the CPU. Use --backend cpu.\n");

@@ -30,8 +30,9 @@ class CommandLine {
     add_experiment_commands();
     add("devices", "List the GPUs, or say why there are none", devices);
     add("selftest", "Compare a GPU with the CPU on built-in programs", selftest);
-    add_options(
-        [](const OptionSpec& spec) { return spec.name == "device" || spec.name == "threads"; });
+    add_options([](const OptionSpec& spec) {
+      return spec.name == "device" || spec.name == "threads" || spec.name == "jit";
+    });
   }
 
   int execute(int count, char** words) {

@@ -87,6 +87,18 @@ std::vector<Case> reductions(Count largest) {
   return cases;
 }
 
+/// All indices of a write go to one cell, or each to its own.
+std::vector<Case> routings(Count largest, std::string_view form) {
+  std::vector<Case> cases;
+  for (Count n = 1; n <= largest; n *= 10) {
+    for (const std::string indices : {"replicate ({}, 0)", "iota {}"}) {
+      const std::string is = fmt::format(fmt::runtime(indices), n);
+      cases.push_back({fmt::format(fmt::runtime(form), n, is), {is}, n});
+    }
+  }
+  return cases;
+}
+
 Cost nothing(Parts /*parts*/, Count /*n*/) { return {}; }
 Cost same(Parts parts, Count /*n*/) { return parts[0]; }
 
@@ -94,6 +106,11 @@ Cost side_by_side(Parts parts, Count /*n*/) {
   Cost total;
   for (const Cost& part : parts) total = {total.work + part.work, std::max(total.span, part.span)};
   return total;
+}
+
+Cost one_more(Parts parts, Count n) {
+  const Cost operands = side_by_side(parts, n);
+  return {1 + operands.work, 1 + operands.span};
 }
 
 }  // namespace
@@ -136,10 +153,7 @@ std::vector<Claim> paper_claims(Count largest_n) {
        for_pairs(
            "[4, 5, 6]", "1",
            [](const auto& a, const auto& i) { return Case{fmt::format("{}[{}]", a, i), {a, i}}; }),
-       [](Parts p, Count n) {
-         return Cost{1 + side_by_side(p, n).work, 1 + side_by_side(p, n).span};
-       },
-       ""},
+       one_more, ""},
       {"size", "W1", "S1", "not quoted", "not quoted",
        for_sizes(
            largest_n,
@@ -163,6 +177,26 @@ std::vector<Claim> paper_claims(Count largest_n) {
        },
        "A claim of the paper's text. The prelude's reduce is measured, and its growth is compared.",
        true},
+      {"slice (not the paper's)", "1 + ΣWi", "1 + max Si", "not quoted", "not quoted",
+       for_pairs("[4, 5, 6]", "1",
+                 [](const auto& a, const auto& i) {
+                   return Case{fmt::format("{}[{}:3]", a, i), {a, i}};
+                 }),
+       one_more,
+       "This row and those below are epi's own operations, with the bounds that epi states."},
+      {"with (not the paper's)", "1 + ΣWi", "1 + max Si", "not quoted", "not quoted",
+       for_pairs("[4, 5, 6]", "1",
+                 [](const auto& a, const auto& i) {
+                   return Case{fmt::format("{} with [{}] = 0", a, i), {a, i}};
+                 }),
+       one_more, ""},
+      {"scatter (not the paper's)", "Wa + n + 1", "Sa + 2", "not quoted", "not quoted",
+       routings(largest_n / 10, "scatter (iota {0}, {1}, iota {0})"),
+       [](Parts p, Count n) { return Cost{p[0].work + n + 1, p[0].span + 2}; }, ""},
+      {"reduce_by_index (not the paper's)", "Wa + n + n·Wf + 1", "Sa + 2 + c·Sf", "not quoted",
+       "not quoted", routings(largest_n / 10, "reduce_by_index (iota {0}, (+), 0, {1}, iota {0})"),
+       [](Parts p, Count n) { return Cost{p[0].work + 2 * n + 1, p[0].span + 2 + n}; },
+       "c counts the indices of the fullest cell. The bound is met when one cell gets all n."},
   };
 }
 

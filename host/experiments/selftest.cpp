@@ -38,6 +38,11 @@ constexpr auto kProbes = std::to_array<Probe>({
     {"the same, unfused", kMixed, 64, [](RunOptions& o) { o.fuse = false; }},
     {"the same, collecting", kMixed, 256, [](RunOptions& o) { o.collect_always = true; }},
     {"the same, unflattened", kMixed, 1024, [](RunOptions& o) { o.flatten = false; }},
+    {"floats", "sum (map (\\i -> sqrt (0.5 * i) / (i + 1.0), iota {0}))", 4},
+    {"writes that collide",
+     "let is = map (\\i -> i * i % 1009, iota {0}) in (scatter (iota 999, is, iota {0}), "
+     "hist (\\(a, b) -> 3 * a + b, 0, 999, is, iota {0}))",
+     64},
     {"first of many faults", "map (\\i -> [1, 2, 3][i % 7] / (i - 5), iota ({0} + 7))", 16},
     {"broadcast", "Repeat({0}, r, d) | !r(i, _). a(x). [i < 3] o<i + x> | d(). *a:<7>", 16,
      [](RunOptions&) {}, Language::epi},
@@ -72,15 +77,24 @@ bool run_selftest(const RunOptions& options, const GpuPolicy& gpu, std::int64_t 
     const Program program = Program::from_text(text, {probe.language});
     RunOptions adjusted = options;
     probe.adjust(adjusted);
-    SelftestOutcome outcome{probe.name};
     adjusted.backend = Backend::cpu;
-    outcome.cpu = dispatch(program.compiled(), {}, adjusted);
+    adjusted.jit = Jit::never;
+    const Result cpu = dispatch(program.compiled(), {}, adjusted);
+    const bool can_compile =
+        !adjusted.profile && adjusted.fuse && cpu.usage && cpu.usage->flattened;
     adjusted.backend = Backend::cuda;
-    outcome.gpu = dispatch(program.compiled(), {}, adjusted, gpu);
-    if (outcome.gpu.status == Status::device) throw Error(Status::device, outcome.gpu.error);
-    outcome.difference = difference_between(outcome.cpu, outcome.gpu);
-    agrees = agrees && outcome.difference.empty();
-    report(outcome);
+    for (const Jit jit : {Jit::never, Jit::always}) {
+      if (jit == Jit::always && (!can_compile || options.jit == Jit::never)) continue;
+      adjusted.jit = jit;
+      SelftestOutcome outcome{jit == Jit::never ? probe.name : "  in generated code", "", cpu,
+                              dispatch(program.compiled(), {}, adjusted, gpu)};
+      if (outcome.gpu.status == Status::device) throw Error(Status::device, outcome.gpu.error);
+      outcome.difference = difference_between(outcome.cpu, outcome.gpu);
+      outcome.was_not_compiled =
+          jit == Jit::always && cpu.status == Status::ok && outcome.gpu.compiled_work == 0;
+      agrees = agrees && outcome.difference.empty();
+      report(outcome);
+    }
   }
   return agrees;
 }

@@ -1,4 +1,4 @@
-// Built-in programs on which a GPU must agree with the CPU.
+// Built-in programs on which a GPU must agree with the CPU's interpreter, interpreted and compiled.
 #pragma once
 
 #include "host/run/dispatch.hpp"
@@ -9,6 +9,7 @@ struct SelftestOutcome {
   std::string name;
   std::string difference;  // empty if the two agree
   Result cpu, gpu;
+  bool was_not_compiled = false;  // although it should have been
 };
 
 /// `scale` is the size of the wide programs. `report` hears of each as it ends.

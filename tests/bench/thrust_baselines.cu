@@ -1,13 +1,16 @@
-// Four workloads in Thrust, with one fresh array for each map, and the card's copy bandwidth.
+// Some workloads in Thrust, with one fresh array for each map, and the card's copy bandwidth.
 //
 //   epi_thrust_baselines NAME INPUT...
 #include <thrust/device_free.h>
 #include <thrust/device_malloc.h>
+#include <thrust/reduce.h>
+#include <thrust/scatter.h>
 #include <thrust/tabulate.h>
 
 #include <chrono>
 #include <cstdint>
 #include <cstdio>
+#include <cuda/std/bit>
 #include <memory>
 #include <stdexcept>
 #include <string>
@@ -93,6 +96,33 @@ std::vector<Word> stencil(Word n, Word steps) {
   return {xs[0], xs[n / 2]};
 }
 
+std::vector<Word> permute(Word n) {
+  const auto start = [](const Array& array) {
+    return thrust::device_pointer_cast(array.cells.get());
+  };
+  const Array places =
+      tabulate(n, [=] __host__ __device__(Word i) { return (i * 2654435761 + 12345) & (n - 1); });
+  Array xs = tabulate(n, [] __host__ __device__(Word i) { return i + 1; });
+  for (int round = 0; round < 10; ++round) {
+    const Word* x = xs.cells.get();
+    Array next = tabulate(n, [=] __host__ __device__(Word i) { return x[i]; });
+    thrust::scatter(start(xs), start(xs) + n, start(places), start(next));
+    xs = std::move(next);
+  }
+  const Word* x = xs.cells.get();
+  const Array terms =
+      tabulate(n, [=] __host__ __device__(Word i) { return (x[i] & 0xFFFF) * ((i & 255) + 1); });
+  return {thrust::reduce(start(terms), start(terms) + n)};
+}
+
+std::vector<Word> curve(Word n) {
+  const Array ys = tabulate(n, [] __host__ __device__(Word i) {
+    const double x = 0.001 * static_cast<double>(i);
+    return cuda::std::bit_cast<Word>(sqrt(x * x + 1.0) / (x + 2.0));
+  });
+  return {static_cast<Word>(1e9 * cuda::std::bit_cast<double>(ys[n / 3]))};
+}
+
 /// Bytes read and written in a second.
 std::vector<Word> bandwidth(Word n) {
   constexpr int kCopies = 20;
@@ -121,6 +151,8 @@ int main(int count, char** words) try {
   const std::vector<Word> result = name == "hash"      ? hash(n)
                                    : name == "scan"    ? scan(n)
                                    : name == "bitonic" ? bitonic(n)
+                                   : name == "permute" ? permute(n)
+                                   : name == "curve"   ? curve(n)
                                    : name == "stencil" ? stencil(n, std::stoll(words[count - 1]))
                                                        : bandwidth(n);
   for (const Word number : result) std::puts(std::to_string(number).c_str());

@@ -7,6 +7,8 @@ import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
 
+os.environ["EPI_CACHE_DIR"] = str(ROOT / "build" / "cache")
+
 
 class Command:
     """The built binary, run in a folder of the test's own."""

@@ -1,10 +1,10 @@
-// A back end that runs the GPU's kernels and driver logic on the CPU, under the GPU's rules.
+// Runs the GPU's interpreter as host code, for what the emulator cannot see. ThreadSanitizer finds
+// races and missing fences in global memory, and tiny tiles and budgets reach the rare paths.
 #pragma once
 
 #include "device/backend.hpp"
 #include "kernels/all.hpp"
 #include "tests/strict/grid.hpp"
-#include "tests/strict/memory.hpp"
 
 namespace epi::tests {
 
@@ -29,8 +29,8 @@ class StrictBackend : public device::Backend {
   [[nodiscard]] device::Geometry geometry() const override { return geometry_; }
   [[nodiscard]] Word available_bytes() const override { return Word{1} << 30; }
 
-  void* allocate(std::size_t bytes) override { return memory_.allocate(bytes); }
-  void release(void* memory, std::size_t /*bytes*/) noexcept override { memory_.release(memory); }
+  void* allocate(std::size_t bytes) override;
+  void release(void* memory, std::size_t bytes) noexcept override;
   void upload(void* to, const void* from, std::size_t bytes) override;
   void download(void* to, const void* from, std::size_t bytes) override;
   void copy(void* to, const void* from, std::size_t bytes) override;
@@ -41,11 +41,9 @@ class StrictBackend : public device::Backend {
   /// Launches any code, such as a kernel with a planted fault.
   void run(Word workers, const LaneGrid::Body& body);
   [[nodiscard]] Word barriers() const { return grid_.barriers(); }
-  [[nodiscard]] std::size_t allocations() const { return memory_.allocations(); }
 
  private:
   device::Geometry geometry_;
-  StrictMemory memory_;
   LaneGrid grid_;
 };
 

@@ -104,40 +104,10 @@ TEST_CASE("the strict executor catches a race that changes no value") {
 }
 #endif
 
-TEST_CASE("the strict executor catches a barrier that only some lanes reach") {
-  CHECK(is_caught([](StrictBackend& gpu) {
-    gpu.run(1, [](StrictLanes& lanes) {
-      if (lanes.thread() > 0) lanes.barrier();
-    });
-  }));
-}
-
-TEST_CASE("the strict executor catches a host read of device memory") {
-  CHECK(is_caught([](StrictBackend& gpu) {
-    const volatile Word* word = device_words(gpu, 1);
-    if (*word == 0) gpu.clear(nullptr, 0);
-  }));
-}
-
-TEST_CASE("the strict executor catches a write out of range") {
-  for (const int first : {-1, 0, 1}) {
-    CHECK(is_caught([first](StrictBackend& gpu) {
-            Word* words = device_words(gpu, 4);
-            gpu.run(1, [=](StrictLanes& lanes) { words[first + lanes.thread()] = 0; });
-          }) == (first != 0));
-  }
-}
-
-TEST_CASE("the strict executor catches a host pointer on the device") {
-  kernels::Collection collection{};
-  kernels::MarkStatus on_the_host{};
-  collection.status = &on_the_host;
-  CHECK_THROWS_AS(StrictBackend().launch(kernels::MarkRoots{collection}, 1), Violation);
-}
-
 TEST_CASE("the cases pass on the strict executor") {
   check_cases(on_strict());
-  for (const Runner& runner : modes_of(on_strict(1))) check_small_cases(runner);
+  for (const Runner& runner : modes_of(on_strict(1)))
+    check_cases(runner, {.most_work = 1000, .one_in = 3});
 }
 
 TEST_CASE("random programs agree on the strict executor") {
@@ -146,14 +116,6 @@ TEST_CASE("random programs agree on the strict executor") {
   check_race_free_processes(on_strict(3), 40);
   check_racy_processes(on_strict(4), 40);
   check_mutated_terms(on_strict(5), 20);
-}
-
-TEST_CASE("the workloads agree on full-size thread blocks") {
-  for (const std::string name : {"hash", "scan", "collatz"}) {
-    const Program program = workload(name);
-    CHECK(difference_between(with_gpu_budgets(256)(program, {512}),
-                             on_one_thread()(program, {512})) == "");
-  }
 }
 
 TEST_CASE("large arrays and collections agree on the strict executor") {

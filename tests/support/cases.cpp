@@ -63,13 +63,16 @@ Word work_of(const Json& one) {
 
 }  // namespace
 
-void check_cases(const Runner& runner, Route route, Word most_work) {
-  // In brief, successive modes share the small cases out between them.
+void check_cases(const Runner& runner, Selection selection) {
+  // Successive modes share the cases out between them.
   static int calls = 0;
-  const int stride = is_brief() ? 4 : 1;
+  const int stride = is_brief() ? 4 * selection.one_in : std::max(selection.one_in / trials(1), 1);
   int turn = calls++;
-  if (is_brief()) most_work = std::min<Word>(most_work, 300);
-  for (const std::string name : {"core", "faults", "prelude", "random", "calculus"}) {
+  const Route route = selection.route;
+  const Word most_work =
+      is_brief() ? std::min<Word>(selection.most_work, 300) : selection.most_work;
+  for (const std::string name :
+       {"core", "faults", "prelude", "random", "calculus", "writes", "floats"}) {
     if (name == "calculus" && runner.options.engine == Engine::butf) continue;
     std::ifstream file(EPI_TESTS_FOLDER "/cases/" + name + ".jsonl");
     REQUIRE(file.is_open());

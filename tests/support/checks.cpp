@@ -22,12 +22,20 @@ Runner Runner::with(const std::string& option, const std::string& value) const {
   return {name + " " + option + "=" + value, changed.run, backend};
 }
 
-Runner on_cpu() { return {"cpu", {.backend = Backend::cpu, .threads = 2, .profile = true}}; }
+Runner on_cpu() {
+  return {"cpu", {.backend = Backend::cpu, .threads = 2, .profile = true, .jit = Jit::never}};
+}
 
 Runner on_one_thread() { return on_cpu().with("threads", "1"); }
 
 Runner on_strict(std::uint64_t seed) {
-  return {"strict", {.profile = true}, [seed] { return std::make_unique<StrictBackend>(seed); }};
+  return {"strict", {.profile = true, .jit = Jit::never}, [seed] {
+            return std::make_unique<StrictBackend>(seed);
+          }};
+}
+
+Runner generated(const Runner& runner) {
+  return runner.with("profile", "false").with("jit", "always");
 }
 
 std::vector<Runner> modes_of(const Runner& runner) {

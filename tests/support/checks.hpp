@@ -30,6 +30,8 @@ Runner on_cpu();
 /// Without OpenMP, in which ThreadSanitizer sees races that are none.
 Runner on_one_thread();
 Runner on_strict(std::uint64_t seed = 0);
+/// With `--jit always`, and so without a profile.
+Runner generated(const Runner& runner);
 /// Every mode of the bulk engine.
 std::vector<Runner> modes_of(const Runner& runner);
 

@@ -1,6 +1,8 @@
 #include "tests/support/properties.hpp"
 
 #include "host/experiments/selftest.hpp"
+#include "host/lower/form/inspect.hpp"
+#include "host/translate/translate.hpp"
 #include "tests/support/random_programs.hpp"
 
 namespace epi::tests {
@@ -10,11 +12,28 @@ Runner stepper(int seed) {
   return on_cpu().with("engine", "stepper").with("seed", std::to_string(seed));
 }
 
+/// Throws if the form breaks a rule after any pass.
+void verify_passes(const Program& program, lower::Settings settings) {
+  calculus::Module module;
+  translate(*program.compiled().tree(), {}, nullptr, module);
+  const lower::FlowProgram flow = lower::recognise(module);
+  settings.floats = flow.has_floats;
+  lower::Shapes shapes;
+  lower::lower_to_blocks(
+      module, flow, shapes, {}, settings,
+      [](std::string_view /*pass*/, const lower::Form& form) { lower::verify(form); });
+}
+
+ButfStyle style_for(int seed, int lanes) {
+  return {lanes, seed % 4 == 3, seed % 3 != 0, seed % 5 > 2};
+}
+
 void check_butf(const Runner& runner, int seed, ButfStyle style) {
   constexpr Word kMostStepped = 4000;
   const std::string text = random_butf(seed, style);
   INFO("seed ", seed, ": ", text);
   const Program program = butf(text);
+  verify_passes(program, {.fuse = seed % 7 != 0, .profile = seed % 11 == 0});
   const Result expected = on_cpu().with("engine", "butf").with("max-work", "200000")(program);
   if (expected.status == Status::limit) return;
   REQUIRE((style.faulty || expected.status == Status::ok));
@@ -42,7 +61,26 @@ void check_butf(const Runner& runner, int seed, ButfStyle style) {
 
 void check_random_butf(const Runner& runner, int seeds, int lanes) {
   for (int seed = 0; seed < trials(seeds); ++seed)
-    check_butf(runner, seed + 1'000'000 * lanes, {lanes, seed % 4 == 3});
+    check_butf(runner, seed + 1'000'000 * lanes, style_for(seed, lanes));
+}
+
+void check_generated_butf(const Runner& runner, int seeds, int lanes) {
+  Word work = 0;
+  Word compiled_work = 0;
+  for (int seed = 0; seed < trials(seeds); ++seed) {
+    const std::string text = random_butf(seed + 1'000'000 * lanes, style_for(seed, lanes));
+    INFO("seed ", seed, ": ", text);
+    const Program program = butf(text);
+    const Result expected = on_one_thread().with("max-work", "2000000")(program);
+    if (expected.status == Status::limit) continue;
+    const Result result = generated(runner)(program);
+    CHECK(difference_between(result, expected) == "");
+    if (result.status != Status::ok) continue;
+    CHECK_FALSE_MESSAGE(mentions(result.backend_note, "interpreted"), result.backend_note);
+    work += result.work;
+    compiled_work += result.compiled_work;
+  }
+  CHECK(2 * compiled_work >= work);
 }
 
 void check_race_free_processes(const Runner& runner, int seeds) {

@@ -7,6 +7,8 @@ namespace epi::tests {
 
 /// The engine, the stepper and the evaluator agree on every figure, and on the first fault.
 void check_random_butf(const Runner& runner, int seeds, int lanes);
+/// Generated code agrees with the interpreter, and does most of the work.
+void check_generated_butf(const Runner& runner, int seeds, int lanes);
 void check_race_free_processes(const Runner& runner, int seeds);
 /// The engine's outcome is among those that an exhaustive search allows.
 void check_racy_processes(const Runner& runner, int seeds);

@@ -5,9 +5,10 @@
 namespace epi::tests {
 namespace {
 
-/// Enough types to keep a program from getting stuck. `mixed` is any value at all.
+/// Enough types to keep a program from getting stuck. `mixed` is any value at all, and a `real`
+/// is mostly a float.
 struct Type {
-  enum class Is : std::uint8_t { number, array, pair, function, mixed };
+  enum class Is : std::uint8_t { number, array, pair, function, mixed, real };
   Is is = Is::number;
   std::vector<Type> parts{};
 
@@ -45,6 +46,8 @@ class ButfGenerator {
   };
 
   Type type(int depth) {
+    if (style_.floats && dice_.one_in(depth == 0 ? 2 : 4)) return {real};
+    if (style_.writes && depth > 0 && dice_.one_in(3)) return {array, {{}}};
     if (depth == 0 || dice_.one_in(3)) return {dice_.one_in(6) ? mixed : number};
     if (dice_.one_in(2)) return {array, {type(depth - 1)}};
     return {dice_.one_in(2) ? pair : function, {type(depth - 1), type(depth - 1)}};
@@ -91,6 +94,7 @@ class ButfGenerator {
         return bracket(
             {expression(wanted.parts[0], depth), ", ", expression(wanted.parts[1], depth)});
       case array: return cells(wanted.parts[0], depth);
+      case real: return floating(depth);
       case mixed: return constructed(type(1), depth);
       default: return lambda(wanted.parts[0], wanted.parts[1], depth);
     }
@@ -100,6 +104,13 @@ class ButfGenerator {
     if (depth < 0) {
       return dice_.pick<Text>({"0", "1", "2", "3", "5", "8", "(-1)", "(-7)", "64", "4294967297",
                                "9223372036854775807", "(-9223372036854775808)"});
+    }
+    if (style_.floats && dice_.one_in(5)) {
+      const Text x = expression({real}, depth);
+      if (dice_.one_in(3))
+        return bracket({"(\\x -> if x < 1e9 && x > -1e9 then i64 x else 0) ", x});
+      return bracket({x, dice_.pick<Text>({" < ", " <= ", " == ", " != ", " > ", " >= "}),
+                      expression({real}, depth)});
     }
     if (dice_.one_in(8)) return bracket({"size ", expression({array, {type(1)}}, depth)});
     const Text left = expression({}, depth);
@@ -119,7 +130,52 @@ class ButfGenerator {
                     right});
   }
 
+  /// Only the operations that give the same bits everywhere.
+  Text floating(int depth) {
+    if (depth < 0)
+      return dice_.pick<Text>({"0.0", "(-0.0)", "0.1", "2.5", "(-7e-3)", "1e300", "3f64", "2"});
+    if (dice_.one_in(6)) return expression({}, depth);
+    if (dice_.one_in(4))
+      return bracket(
+          {dice_.pick<Text>({"sqrt ", "floor ", "ceil ", "f64 "}), expression({real}, depth)});
+    const Text left = expression({real}, depth);
+    const Text right = expression({real}, depth);
+    if (dice_.one_in(4)) return bracket({left, " / f64 ", right});
+    return bracket({left, dice_.pick<Text>({" + ", " - ", " * "}), right});
+  }
+
+  Text written(const Type& element, int depth) {
+    const Type own{array, {element}};
+    const Text xs = fresh();
+    const Text items = fresh();
+    const Text start = "let " + xs + " = " + expression(own, depth) + " in ";
+    const auto inside = [&](const Type& wanted) { return within({{xs, own}}, wanted, depth); };
+    const auto below = [&](const Text& bound) {
+      return style_.faulty && dice_.one_in(8) ? small(0)
+                                              : bracket({inside({}), " % (", bound, ")"});
+    };
+    const Text size = "size " + xs;
+    const Text indices =
+        "tabulate (size " + items + ", \\k -> (k * k + 1) % 5 - 1), " + items + ")";
+    switch (dice_.below(6)) {
+      case 0: return bracket({start, xs, "[", below(size + " + 1"), ":]"});
+      case 1:
+        return bracket({start, xs, "[", size, " / 3:", size, " - ", below(size + " / 2 + 1"), "]"});
+      case 2:
+        return bracket(
+            {start, "let ", items, " = ", inside(own), " in scatter (", xs, ", ", indices});
+      case 3:
+        return bracket({start, "let ", items, " = ", inside(own), " in reduce_by_index (", xs, ", ",
+                        inside({function, {{pair, {element, element}}, element}}), ", 0, ",
+                        indices});
+      default:
+        return bracket({start, "if ", size, " then ", xs, " with [", below(size),
+                        "] = ", inside(element), " else ", xs});
+    }
+  }
+
   Text cells(const Type& element, int depth) {
+    if (style_.writes && depth >= 0 && dice_.one_in(2)) return written(element, depth);
     if (element.is == number && dice_.one_in(2)) return bracket({"iota ", small(depth)});
     if (depth >= 0 && !dice_.one_in(3)) {
       const Type source = type(1);

@@ -31,6 +31,8 @@ struct ButfStyle {
   int lanes = 0;
   /// Whether it may get stuck.
   bool faulty = false;
+  bool writes = false;
+  bool floats = false;
 };
 
 /// Always ends.

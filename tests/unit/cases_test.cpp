@@ -26,7 +26,7 @@ TEST_CASE("the cases pass with every vector unit that this processor has") {
 }
 
 TEST_CASE("the printed term gives the same figures") {
-  check_cases(on_cpu(), Route::through_printed_term);
+  check_cases(on_cpu(), {Route::through_printed_term});
 }
 
 TEST_CASE("the small cases pass on both references") {

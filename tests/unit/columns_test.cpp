@@ -25,17 +25,15 @@ std::string tuple_from_i(int parts) {
 
 }  // namespace
 
-TEST_CASE("a map makes no object for a tuple of up to eight numbers") {
-  for (const int parts : {1, 2, 8, 9}) {
-    const Program program = butf("size (map (\\i -> " + tuple_from_i(parts) + ", iota 5))");
-    const std::string blocks = program.list(Listing::blocks);
-    const bool only_the_answer = blocks.find("record") == blocks.rfind("record");
-    CHECK(only_the_answer == (parts == 2 || parts == 8));
-  }
+TEST_CASE("a map makes no object for a tuple of numbers, however it is nested") {
+  for (const std::string& cell :
+       {tuple_from_i(1), tuple_from_i(9), tuple_from_i(60), std::string("((i, 0.5), (i, (i, i)))")})
+    CHECK_FALSE(
+        mentions(butf("size (map (\\i -> " + cell + ", iota 5))").list(Listing::blocks), "record"));
 }
 
 TEST_CASE("columns give their tuples back, whether their shape is known or not") {
-  for (const int parts : {1, 2, 3, 8, 9}) {
+  for (const int parts : {1, 2, 3, 12, 13, 70}) {
     const std::string rows = "map (\\i -> " + tuple_from_i(parts) + ", iota 11)";
     check_like_evaluator(rows);
     check_like_evaluator("reverse (" + rows + ")");
@@ -49,7 +47,8 @@ TEST_CASE("inputs are stored as lowering expects them") {
   for (const std::string input :
        {"[(1, 2), (3, 4), (5, 6)]", "[(1, 2), (3, [4])]", "[(1, 2), (3, 4, 5)]", "[(1, 2), [3, 4]]",
         "[[1, 2], [3, 4]]", "[[(1, 2)], [(3, 4), (5, 6)]]", "[[(1, 2)], []]", "[(1,), (2,)]",
-        "[(1, 2, 3, 4, 5, 6, 7, 8)]", "[(1, 2, 3, 4, 5, 6, 7, 8, 9)]"}) {
+        "[(1.5, 2), (3, 4.5)]", "[(1.5, (2, [0.5]))]", "[[1.5], [2], 0.5]",
+        "[[[[[[[(1, 2.5)]]]]]]]", "[(1, 2, 3, 4, 5, 6, 7, 8)]", "[(1, 2, 3, 4, 5, 6, 7, 8, 9)]"}) {
     check_like_evaluator("def main xs = (xs, reverse xs)", {value_of(input)});
   }
 }

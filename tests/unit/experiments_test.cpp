@@ -38,8 +38,10 @@ TEST_CASE("the prelude keeps its bounds, wherever the sweep ends" * doctest::tes
       {"transpose (replicate (3, map2 ((+), iota n, tabulate (n, (+ 1)))))", "n; 1"},
       {"sum (iota n)", "n; log n"},
       {"scan ((+), 0, iota n)", "n; log n"},
-      {"filter ((& 1), iota n)", "n log n; log n"},
-      {"flatten (map (\\i -> iota (i % 4), iota n))", "n log n; log n"},
+      {"filter ((& 1), iota n)", "n; log n"},
+      {"flatten (map (\\i -> iota (i % 4), iota n))", "n; log n"},
+      {"partition ((& 1), iota n)", "n; log n"},
+      {"(all ((& 1), iota n), any ((& 1), iota n), maximum (iota n))", "n; log n"},
       {"sort (iota n)", "n log^2 n; log^2 n"}};
   for (const auto& [expression, growth] : bounds) {
     for (const std::string sizes :
@@ -67,7 +69,7 @@ TEST_CASE("what fits no class, or has too few points, is unknown") {
 
 TEST_CASE("the paper's table holds, and a false bound does not") {
   std::vector<Claim> claims = paper_claims(4096);
-  CHECK(claims.size() == 12);
+  CHECK(claims.size() == 16);
   for (const Verdict& verdict : judge(claims, {}))
     CHECK_MESSAGE(verdict.holds, verdict.claim.construct);
 

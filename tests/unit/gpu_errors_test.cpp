@@ -48,11 +48,13 @@ struct FakeRuntime : device::GpuRuntime {
   }
 
   [[nodiscard]] Result run(RunOptions options, double start_seconds = 0) const {
-    return dispatch(butf("sum (iota 100)").compiled(), {}, options, {this, start_seconds});
+    return dispatch(butf("sum (iota 100)").compiled(), {}, options,
+                    {this, start_seconds, least_width});
   }
 
   int driver = 13000;
   int major = 8;
+  Word least_width = 0;
   std::optional<Cause> list_error, launch_error;
   bool is_full = false;
   bool miscounts = false;
@@ -109,6 +111,14 @@ TEST_CASE("device memory running out is a limit") {
   SUBCASE("in a launch") { runtime.launch_error = Cause::out_of_memory; }
   CHECK(runtime.run({.backend = Backend::cuda}).status == Status::limit);
   CHECK(runtime.run({}).value == Value(4950));
+  CHECK(runtime.run({.max_memory = Word{1} << 28}).value == Value(4950));
+}
+
+TEST_CASE("auto leaves a narrow run on the CPU, however long it is") {
+  FakeRuntime runtime;
+  runtime.least_width = GpuPolicy{}.least_width;
+  CHECK(mentions(runtime.run({}).backend_note, "too narrow"));
+  CHECK(runtime.opened == 0);
 }
 
 TEST_CASE("auto starts a GPU only for a run that outlasts the start") {
@@ -124,7 +134,7 @@ TEST_CASE("auto starts a GPU only for a run that outlasts the start") {
 TEST_CASE("the selftest passes a sound card and fails one that miscounts") {
   FakeRuntime runtime;
   const auto passes = [&] {
-    return run_selftest({}, {&runtime}, 512, [](const SelftestOutcome&) {});
+    return run_selftest({.jit = Jit::never}, {&runtime}, 512, [](const SelftestOutcome&) {});
   };
   CHECK(passes());
   runtime.miscounts = true;

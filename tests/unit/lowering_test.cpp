@@ -1,6 +1,7 @@
 // Each pass of lowering, by what it leaves in the blocks; and the side conditions.
 #include <numeric>
 
+#include "host/lower/form/inspect.hpp"
 #include "host/lower/pack/passes.hpp"
 #include "tests/support/properties.hpp"
 
@@ -11,20 +12,22 @@ std::string blocks_of(const std::string& body, const std::string& input = "5") {
   return butf("def main n = " + body).list(Listing::blocks, {value_of(input)});
 }
 
+std::string packed(const std::string& body) {
+  return butf("def main n = " + body).list(Listing::blocks, {5}, {.after_pass = "pack"});
+}
+
 int occurrences(const std::string& text, const std::string& part) {
   int count = 0;
   for (auto at = text.find(part); at != std::string::npos; at = text.find(part, at + 1)) ++count;
   return count;
 }
 
-int block_count(const std::string& body) { return occurrences(blocks_of(body), "\nblock "); }
-
 }  // namespace
 
 TEST_CASE("known calls, tuples and ranges leave nothing behind") {
   const std::string body = "let f (a, b) = \\x -> a * x + b in f (n, size (iota n)) (iota n)[2]";
-  CHECK(block_count(body) == 1);
-  CHECK(occurrences(blocks_of(body), "record") == 1);  // the answer
+  CHECK(occurrences(blocks_of(body), "\nroutine ") == 1);
+  CHECK_FALSE(mentions(blocks_of(body), "record"));
   CHECK_FALSE(mentions(blocks_of(body), "load"));
 }
 
@@ -36,13 +39,14 @@ TEST_CASE("a function gets one copy for each shape of its argument") {
 }
 
 TEST_CASE("a tail call of the same function is a loop without a frame") {
-  CHECK(mentions(blocks_of("loop s = 0 for i < n do s + i"), "loop ("));
-  CHECK(occurrences(blocks_of("loop s = 0 for i < n do s + i"), "= frame") == 1);
+  CHECK(mentions(packed("loop s = 0 for i < n do s + i"), "loop ("));
+  CHECK(occurrences(packed("loop s = 0 for i < n do s + i"), "= frame") ==
+        occurrences(packed("n"), "= frame") + 1);
 }
 
 TEST_CASE("a loop steps its counters in place, after their last use") {
   const std::string blocks =
-      blocks_of("let rec f (k, s) = if k then f (k - 1, s ^ k * k) else s in f (n, 0)");
+      packed("let rec f (k, s) = if k then f (k - 1, s ^ k * k) else s in f (n, 0)");
   REQUIRE(mentions(blocks, "r2 = r2 - 1"));
   CHECK(blocks.find("r2 * r2") < blocks.find("r2 = r2 - 1"));
   CHECK(mentions(blocks, "loop (r0, r1, r2, "));
@@ -69,7 +73,7 @@ TEST_CASE("moves give every parameter its source, with one spare copy for each c
 
 TEST_CASE("every frame is released by the block that it resumes") {
   const std::string blocks =
-      blocks_of("let rec f k = if k < 2 then k else f (k - 1) + f (k - 2) in f n");
+      packed("let rec f k = if k < 2 then k else f (k - 1) + f (k - 2) in f n");
   CHECK(occurrences(blocks, "= frame") > 0);
   CHECK(occurrences(blocks, "= frame") == occurrences(blocks, "release"));
 }
@@ -84,8 +88,8 @@ TEST_CASE("constants fold, powers of two shift, and equal operations are made on
 }
 
 TEST_CASE("a tiny branch is a choice, and a larger one can be skipped") {
-  CHECK_FALSE(mentions(blocks_of("if n then n ^ 2 else n ^ 3"), "where"));
-  CHECK(mentions(blocks_of("if n then (n ^ 2) * n + 7 else 0"), "where"));
+  CHECK_FALSE(mentions(blocks_of("if n then n ^ 2 else n ^ 3"), "else"));
+  CHECK(mentions(blocks_of("if n then 7 / n else 0"), "else"));
 }
 
 TEST_CASE("a join compares clocks only where either may be the later") {
@@ -102,6 +106,18 @@ TEST_CASE("an exit inside a skipped branch is not taken") {
   const Result expected = on_cpu().with("engine", "butf")(program);
   CHECK(on_cpu()(program).work == expected.work);
   CHECK(on_strict()(program).value == expected.value);
+}
+
+TEST_CASE("the verifier refuses a value that is read before it is set") {
+  lower::Form form;
+  const lower::Operand clock = form.fresh(lower::Type::number);
+  const lower::Operand sum = form.fresh(lower::Type::number);
+  lower::Body& body = form.bodies.emplace_back();
+  form.routines.push_back({.start = {clock}, .body = &body});
+  body.statements.emplace_back(lower::Compute{sum, Operator::add, clock, clock});
+  CHECK_NOTHROW(lower::verify(form));
+  body.statements.emplace_front(lower::Wait{sum});
+  CHECK_THROWS_AS(lower::verify(form), std::logic_error);
 }
 
 TEST_CASE("a reply in another form is converted on its way") {

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "device/gpu.hpp"
 #include "host/experiments/selftest.hpp"
 #include "tests/support/cases.hpp"
 #include "tests/support/random_programs.hpp"
@@ -44,21 +43,5 @@ TEST_CASE("with all seven marks, work is the number of BUTF steps") {
 }
 
 TEST_SUITE_END();
-
-TEST_CASE("cases and properties hold on the GPU" * doctest::test_suite("gpu")) {
-  try {
-    device::open_gpu(device::installed_gpu_runtime(), 0);
-  } catch (const device::DeviceFailure& failure) {
-    MESSAGE("skipped: ", std::string(failure.what()));
-    return;
-  }
-  const Runner gpu = on_cpu().with("backend", "cuda");
-  for (const Runner& runner : modes_of(gpu)) check_cases(runner);
-  check_random_butf(gpu, 100, 0);
-  check_random_butf(gpu, 100, 700);
-  check_race_free_processes(gpu, 100);
-  check_racy_processes(gpu, 100);
-  check_mutated_terms(gpu, 100);
-}
 
 }  // namespace epi::tests

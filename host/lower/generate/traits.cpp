@@ -78,7 +78,8 @@ Node survey(const Form& form, Word number, std::vector<Traits>& all) {
   if (!traits.is_cell) traits.entry = certain_counts(*routine.body);
   // A batch of flat cells takes a few microseconds.
   constexpr Word kBatchStatements = 16384;
-  if (traits.is_cell && traits.is_leaf) traits.batch = 1 + kBatchStatements / traits.statements;
+  if (traits.is_cell && traits.is_leaf)
+    traits.batch = 1 + kBatchStatements / (1 + traits.statements);
   return node;
 }
 

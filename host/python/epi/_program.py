@@ -12,7 +12,7 @@ from epi._results import ProgramError, Result, result_from
 Source: TypeAlias = "str | os.PathLike[str] | Program"
 
 _COMPILE_OPTIONS = ("lang", "translation", "important")
-_LISTINGS = ("epi", "latex", "blocks")
+_LISTINGS = ("epi", "latex", "blocks", "cuda", "cpp")
 
 
 def spelled(options: Mapping[str, object]) -> dict[str, str]:
@@ -57,7 +57,7 @@ class Program:
 
     __call__ = run
 
-    def listing(self, *inputs: object, emit: Literal["epi", "latex", "blocks"] = "epi") -> str:
+    def listing(self, *inputs: object, emit: Literal["epi", "latex", "blocks", "cuda", "cpp"] = "epi") -> str:
         """What `epi compile` prints."""
         if emit not in _LISTINGS:
             raise ProgramError(f"emit: expected one of {', '.join(_LISTINGS)}, but got `{emit}`")

@@ -21,6 +21,15 @@ class Result:
     figures: dict[str, Any] = field(repr=False)
 
     @property
+    def compiled_work(self) -> int:
+        """The important steps that ran in generated code."""
+        return int(self.figures["compiled_work"])
+
+    @property
+    def compile_seconds(self) -> float:
+        return float(self.figures["compile_seconds"])
+
+    @property
     def parallelism(self) -> float:
         """Work over span, or 0 for a run with no important step."""
         return self.work / self.span if self.span else 0.0

@@ -246,9 +246,6 @@ Word closures(Word n) {
 }  // namespace
 
 Programs algorithms() {
-  const auto of_size = [](Word (*run)(Word)) {
-    return [run](const Words& inputs) { return Words{run(inputs.at(0))}; };
-  };
   return {{"quicksort", of_size(sorted_by_pivots)},
           {"editdist", of_size(editdist)},
           {"queens", of_size([](Word n) { return queens_after(Array<>(), n); })},

@@ -20,6 +20,11 @@ using Words = std::vector<Word>;
 using Programs = std::map<std::string, std::function<Words(const Words&)>>;
 Programs kernels();
 Programs algorithms();
+Programs writes();
+
+inline Programs::mapped_type of_size(Word (*run)(Word)) {
+  return [run](const Words& inputs) { return Words{run(inputs.at(0))}; };
+}
 
 template <class T = Word>
 struct Array {

@@ -9,6 +9,7 @@ int main(int count, char** words) {
   using namespace baselines;
   Programs programs = kernels();
   programs.merge(algorithms());
+  programs.merge(writes());
   if (count < 3 || !programs.contains(words[1])) return 2;
   Words inputs;
   for (int k = 2; k < count; ++k) inputs.push_back(std::stoll(words[k]));
