@@ -71,7 +71,7 @@ endfunction()
 
 add_library(epi_library STATIC)
 epi_add_folders(epi_library -O2 device/cpu device device/cpu/generated device/generated
-                host/butf host/calculus host/experiments
+                host/butf host/calculus host/experiments host/growth
                 host/limits host/lower host/lower/form host/lower/generate host/lower/optimise
                 host/lower/pack host/lower/recognise host/lower/specialise host/lower/table
                 host/run host/support host/translate host/values)
@@ -81,7 +81,7 @@ target_include_directories(epi_library PUBLIC
   $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_compile_features(epi_library INTERFACE cxx_std_20)
 target_link_libraries(epi_library PRIVATE $<BUILD_INTERFACE:epi_settings> OpenMP::OpenMP_CXX Threads::Threads
-                      ${CMAKE_DL_LIBS})
+                      ZLIB::ZLIB ${CMAKE_DL_LIBS})
 target_compile_definitions(epi_library PRIVATE EPI_VERSION="${PROJECT_VERSION}")
 
 # The kernels need -O3 for their vector loops. The rest runs once per program, and builds faster.

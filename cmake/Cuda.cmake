@@ -13,6 +13,44 @@ if(NOT CMAKE_CUDA_COMPILER AND NOT DEFINED ENV{CUDACXX})
   set(CMAKE_CUDA_COMPILER ${EPI_NVCC})
 endif()
 
+if(NOT CMAKE_CUDA_COMPILER)
+  set(CMAKE_CUDA_COMPILER $ENV{CUDACXX})
+endif()
+
+# Sets `problem` to what nvcc says if it cannot compile C++20 for the architecture, or else empties it.
+function(epi_probe_nvcc architecture problem)
+  set(probe ${PROJECT_BINARY_DIR}/probe.cu)
+  file(WRITE ${probe} "#include <cuda/atomic>\n#include <span>\n#include <variant>\n"
+                      "__global__ void probe(const __grid_constant__ int) {}\nstd::span<int> cells;\n")
+  set(host ${CMAKE_CUDA_HOST_COMPILER} $ENV{CUDAHOSTCXX})
+  if(host)
+    list(GET host 0 host)
+    set(host -ccbin=${host})
+  endif()
+  separate_arguments(flags UNIX_COMMAND "${CMAKE_CUDA_FLAGS} $ENV{CUDAFLAGS}")
+  execute_process(COMMAND ${CMAKE_CUDA_COMPILER} ${host} ${flags} -std=c++20 -arch=compute_${architecture}
+                          -ptx ${probe} -o ${probe}.ptx
+                  RESULT_VARIABLE failed OUTPUT_VARIABLE log ERROR_VARIABLE log)
+  string(REGEX MATCH "[^\n]*(error|fatal)[^\n]*" cause "${log}")
+  if(NOT failed)
+    set(cause "")
+  elseif(NOT cause)
+    set(cause "it failed (${failed})")
+  endif()
+  set(${problem} "${cause}" PARENT_SCOPE)
+endfunction()
+
+if(NOT EPI_WORKING_NVCC STREQUAL CMAKE_CUDA_COMPILER)
+  epi_probe_nvcc(75 problem)
+  if(problem)
+    message(WARNING "Building for the CPU only, since ${CMAKE_CUDA_COMPILER} does not work here: ${problem}\n"
+                    "epi needs CUDA 12 or later. -DCMAKE_CUDA_COMPILER chooses another nvcc, and "
+                    "-DCMAKE_CUDA_HOST_COMPILER a g++ that it supports.")
+    return()
+  endif()
+  set(EPI_WORKING_NVCC ${CMAKE_CUDA_COMPILER} CACHE INTERNAL "")
+endif()
+
 # The card at hand, or else the oldest supported one. Its PTX also runs on every later card.
 if(NOT DEFINED CMAKE_CUDA_ARCHITECTURES AND NOT DEFINED ENV{CUDAARCHS})
   execute_process(COMMAND nvidia-smi --query-gpu=compute_cap --format=csv,noheader
@@ -22,6 +60,14 @@ if(NOT DEFINED CMAKE_CUDA_ARCHITECTURES AND NOT DEFINED ENV{CUDAARCHS})
     set(card 7.5)
   endif()
   string(REPLACE "." "" card ${card})
+  if(NOT card EQUAL 75)
+    epi_probe_nvcc(${card} problem)
+  endif()
+  if(problem)
+    message(WARNING "This nvcc has no code for the card (${problem}). Building PTX, which the driver "
+                    "compiles when epi first runs.")
+    set(card 75-virtual)
+  endif()
   set(CMAKE_CUDA_ARCHITECTURES ${card} CACHE STRING "GPU architectures")
 endif()
 

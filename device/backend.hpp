@@ -36,6 +36,7 @@ struct Geometry {
   /// Large arrays that a loop may make between two collections. A core's cache favours one, and a
   /// GPU's launches many.
   Word arrays_per_collection = 1;
+  Word first_space_words = Word{1} << 13;  // of the heap
   /// One lane makes this many writes of a scatter or a reduction by index, one after another.
   Word most_writes_in_order = kernels::kMaxWord;
 };

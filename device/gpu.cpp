@@ -2,9 +2,23 @@
 
 #include <fmt/format.h>
 
+#include <atomic>
 #include <memory>
 
 namespace epi::device {
+
+namespace {
+
+std::atomic<bool> fault_was_seen = false;
+
+}  // namespace
+
+bool has_lasting_fault() { return fault_was_seen; }
+
+std::string plain_absence(const GpuRuntime& runtime) {
+  if (runtime.runtime_version() == 0) return explain(runtime, {GpuError::Cause::not_built});
+  return runtime.has_driver() ? "" : "no NVIDIA driver is installed";
+}
 
 std::string cuda_version(int number) {
   return fmt::format("{}.{}", number / 1000, number % 1000 / 10);
@@ -28,8 +42,13 @@ std::string explain(const GpuRuntime& runtime, const GpuError& error) {
     case out_of_memory:
       return "the GPU has no memory to spare; close other programs that use it, whatever "
              "--max-memory allows";
+    case forked:
+      return "this process was forked after CUDA had started, and so cannot use it; start workers "
+             "with "
+             "the spawn or forkserver method, or use --backend cpu";
     case other: break;
   }
+  fault_was_seen = true;
   return fmt::format("the GPU failed in {}: {}; run `epi selftest`, or use --backend cpu",
                      error.call, error.text);
 }

@@ -10,7 +10,6 @@ using namespace kernels;
 
 namespace {
 
-constexpr Word kFirstSpaceWords = Word{1} << 13;
 /// Collections are rare in a space of this size, and it still fits in a CPU's last-level cache.
 constexpr Word kSettledSpaceWords = Word{1} << 20;
 constexpr Word kPinnedSlackWords = Word{1} << 18;
@@ -110,7 +109,8 @@ Word Heap::next_space_words(Word live, Word wanted) const {
   const Word usual = wanted > 0 ? grown : space_.size();
   // While a program builds up its data, a collection frees little, and so should be rare.
   const Word headroom = 2 * live > space_.size() ? 8 : 3;
-  Word words = std::max(std::clamp(usual, kFirstSpaceWords, settled), headroom * live + 2 * wanted);
+  Word words = std::max(std::max(std::min(usual, settled), geometry.first_space_words),
+                        headroom * live + 2 * wanted);
   if (words > space_.size() / 2 && words <= space_.size()) words = space_.size();
 
   // Near the limit, leave room for the copy that the next collection makes.

@@ -84,7 +84,9 @@ void TableEngine::run() {
     if (status_.idle_waves > session_.settings().max_idle_steps) {
       throw LimitReached{LimitReached::Of::administration};
     }
-    if (status_.heap.wanted > 0 || session_.settings().collect_always) collect();
+    if (status_.heap.wanted > 0 ||
+        (session_.settings().collect_always && status_.phase != Phase::grow))
+      collect();
     if (status_.blocked || session_.settings().collect_always) {
       make_room();
       session_.upload(device_status_.data(), &status_);

@@ -14,12 +14,14 @@ struct Roots {
   Word stride;
 };
 
-/// At most `kWords` words of a live object, so that lanes share a large one.
+/// At most `kWords` words of a live object, so that lanes share a large one. It cuts the words
+/// after them, up to `end`, into a few further pieces.
 struct Piece {
   static constexpr Word kWords = 128;
+  static constexpr Word kFanOut = 64;
   Word object;
   Word header;
-  Word from;
+  Word from, end;
 };
 
 struct MarkStatus {
@@ -57,7 +59,7 @@ struct Collection {
       pinned_marks[at(object)[-1]] = mark;
       from = 1 + numbers_in(header);
     }
-    for (; from < words_in(header); from += Piece::kWords) found.push({object, bare, from});
+    if (from < words_in(header)) found.push({object, bare, from, words_in(header)});
   }
 
   template <class Lanes>
@@ -68,6 +70,9 @@ struct Collection {
       const Word words = words_in(piece.header);
       ends[first + i] = piece.from == 0 ? words : 0;
       const Word to = lesser(words, piece.from + Piece::kWords);
+      const Word step = Piece::kWords * divide_up(piece.end - to, Piece::kWords * Piece::kFanOut);
+      for (Word from = to; from < piece.end; from += step)
+        found.push({piece.object, piece.header, from, lesser(from + step, piece.end)});
       for (Word k = greater(piece.from, 1 + numbers_in(piece.header)); k < to; ++k) {
         if (is_reference_at(piece.header, k)) discover(lanes, at(piece.object)[k], found);
       }
@@ -92,7 +97,7 @@ struct MarkRoots {
 /// stays narrow, so that a long list does not cost a launch per link.
 struct MarkLevels {
   static constexpr Word kNarrow = 4096;
-  static constexpr int kMaxLevels = 1 << 16;
+  static constexpr int kMaxLevels = 1 << 12;
   Collection collection;
   Word first, last;
 

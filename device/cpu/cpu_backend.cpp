@@ -1,16 +1,14 @@
 #include "device/cpu/cpu_backend.hpp"
 
-#include <omp.h>
-#include <pthread.h>
 #include <sys/mman.h>
 
 #include <cstdlib>
 #include <cstring>
-#include <mutex>
 
 #include "device/cpu/core_lanes.hpp"
 #include "device/cpu/generated/host_compiler.hpp"
 #include "device/cpu/host_memory.hpp"
+#include "device/cpu/host_threads.hpp"
 #include "kernels/all.hpp"
 
 namespace epi::device::cpu {
@@ -40,18 +38,10 @@ void* map_huge_pages(std::size_t bytes) {
   return start;
 }
 
-/// A forked child would wait for ever for its parent's OpenMP threads, so they end before a fork.
-void make_threads_safe_to_fork() {
-  static std::once_flag once;
-  std::call_once(once, [] {
-    pthread_atfork([] { omp_pause_resource_all(omp_pause_soft); }, nullptr, nullptr);
-  });
-}
-
 }  // namespace
 
 CpuBackend::CpuBackend(int threads, VectorUnit unit)
-    : threads_(threads > 0 ? threads : omp_get_max_threads()), unit_(unit) {}
+    : threads_(usable_threads(threads)), unit_(unit) {}
 
 std::string CpuBackend::description() const {
   return std::to_string(threads_) + (threads_ == 1 ? " thread, " : " threads, ") +
@@ -96,10 +86,7 @@ void CpuBackend::launch(const kernels::Kernel& kernel, Word workers) {
     CoreLanes lanes(worker, workers, unit_);
     std::visit([&lanes](const auto& chosen) { chosen(lanes); }, kernel);
   };
-  if (workers == 1) return run(0);
-  make_threads_safe_to_fork();
-#pragma omp parallel for num_threads(static_cast<int>(workers)) schedule(static, 1)
-  for (Word worker = 0; worker < workers; ++worker) run(worker);
+  workers == 1 ? run(0) : run_side_by_side(static_cast<int>(workers), run);
 }
 
 void CpuBackend::clear(Word* words, Word count) { std::fill_n(words, count, 0); }

@@ -1,4 +1,8 @@
 // The CUDA back end: plain launches on the default stream, and explicit allocations and copies.
+#include <unistd.h>
+
+#include <atomic>
+
 #include "device/cuda/calls.hpp"
 #include "device/cuda/gpu_build.hpp"
 #include "device/cuda/kernels.hpp"
@@ -145,9 +149,17 @@ class CudaRuntime : public GpuRuntime {
 
   [[nodiscard]] int runtime_version() const override { return CUDART_VERSION; }
 
+  [[nodiscard]] bool has_driver() const override {
+    static const bool kHas = access("/dev/nvidiactl", F_OK) == 0 || driver_version() > 0;
+    return kHas;
+  }
+
   [[nodiscard]] std::vector<GpuInfo> devices() const override {
+    static std::atomic<pid_t> starter = 0;
+    if (starter != 0 && starter != getpid()) throw GpuError{GpuError::Cause::forked};
     int count = 0;
     check(cudaGetDeviceCount(&count), "cudaGetDeviceCount");
+    starter = getpid();
     std::vector<GpuInfo> found;
     for (int device = 0; device < count; ++device) {
       cudaDeviceProp facts{};

@@ -10,6 +10,10 @@
 #include "device/generated/cache.hpp"
 #include "device/session.hpp"
 
+// A stand-in for the runtime may lack these, and then has stacks of a fixed size.
+#pragma weak cudaDeviceGetLimit
+#pragma weak cudaDeviceSetLimit
+
 namespace epi::device::cuda {
 
 namespace {
@@ -24,7 +28,9 @@ class GpuLauncher : public Launcher {
         device_(device),
         threads_(Word{card.multiprocessors} * card.threads_per_multiprocessor),
         kernels_(code.routines.size()) {
-    if (std::ranges::none_of(code.routines, &RoutineTraits::is_recursive)) return;
+    if (std::ranges::none_of(code.routines, &RoutineTraits::is_recursive) ||
+        &cudaDeviceSetLimit == nullptr)
+      return;
     use_device(device_);
     std::size_t bytes = 0;
     check(cudaDeviceGetLimit(&bytes, cudaLimitStackSize), "cudaDeviceGetLimit");
@@ -61,7 +67,7 @@ class GpuLauncher : public Launcher {
   [[nodiscard]] Word heap_words(int routine, Word lanes) const override {
     constexpr Word kLeast = Word{1} << 18;
     constexpr Word kPerThread = 256;
-    if (!code_.routines[routine].allocates) return 0;
+    if (!code_.routines[routine].needs_heap) return 0;
     return kLeast + kPerThread * lanes * (runs_in_teams(routine, lanes) ? kWarp : 1);
   }
 

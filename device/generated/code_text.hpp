@@ -23,6 +23,7 @@ struct RoutineTraits {
   bool changes_arguments = false;
   // These hold if they do for anything that it may call.
   bool allocates = false;
+  bool needs_heap = false;
   bool has_maps = false;
   bool branches = false;  // a recursion forks
 

@@ -6,6 +6,8 @@
 #include <map>
 #include <numeric>
 
+#include "host/butf/syntax.hpp"
+
 namespace epi::butf {
 
 namespace {
@@ -79,7 +81,15 @@ std::string hint_for_unbound(std::string_view name, const std::vector<std::strin
 std::string hint_for_curried(std::string_view call, std::size_t arity) {
   const std::vector<std::string_view> words = leading_words(call, arity + 1);
   if (arity < 2 || words.size() != arity + 1) return "";
-  return fmt::format("write: {} ({})", words[0], fmt::join(words.begin() + 1, words.end(), ", "));
+  // What follows may be an operator or a keyword, and no argument.
+  std::string code =
+      fmt::format("{} ({})", words[0], fmt::join(words.begin() + 1, words.end(), ", "));
+  try {
+    parse(Source("", code));
+  } catch (const Error&) {
+    return "";
+  }
+  return "write: " + code;
 }
 
 }  // namespace epi::butf

@@ -30,13 +30,13 @@ class Parser {
  public:
   Parser(const Source& source, Tree& tree) : tokens_(source), tree_(tree), build_(tree, source) {}
 
-  void program() {
+  void program(Main main) {
     if (const auto site = tokens_.bracket_past(Builder::kMaxDepth)) build_.fail_too_deep(*site);
     if (tokens_.at(Token::Is::end)) tokens_.fail(here(), "the program is empty");
     if (tokens_.at("entry") && is_name(tokens_.peek_second())) {
       tokens_.fail(here(), "BUTF has no `entry`", "write: def main ...");
     }
-    tree_.root = tokens_.at("def") ? definitions() : expression();
+    tree_.root = tokens_.at("def") ? definitions(main) : expression();
     if (!tokens_.at(Token::Is::end)) fail_expecting("an operator or the end of the program");
   }
 
@@ -64,13 +64,14 @@ class Parser {
     return result;
   }
 
-  Term definitions() {
+  Term definitions(Main need) {
     std::vector<Definition> all;
     while (tokens_.accept("def")) {
       build_.enter_definition(tokens_.peek().text);
       all.push_back(definition());
     }
     if (!tokens_.at(Token::Is::end)) fail_expecting("an operator or `def`");
+    if (need == Main::optional) return nullptr;
     const auto newest_first = std::views::reverse(all);
     const auto main = std::ranges::find(newest_first, "main",
                                         [](const Definition& one) { return one.name->name; });
@@ -348,9 +349,9 @@ class Parser {
 
 }  // namespace
 
-Tree parse(const Source& source) {
+Tree parse(const Source& source, Main main) {
   Tree tree;
-  Parser(source, tree).program();
+  Parser(source, tree).program(main);
   return tree;
 }
 

@@ -39,7 +39,8 @@ std::optional<Constant> constant_named(std::string_view name) {
 
 class Resolver {
  public:
-  Resolver(const Source& source, Tree& tree) : source_(source), tree_(tree) {}
+  Resolver(const Source& source, Tree& tree, const std::vector<std::string>& inputs)
+      : source_(source), tree_(tree), inputs_(inputs) {}
 
   const Expression* program(const Expression& root) {
     const Expression* body = resolve(root);
@@ -94,8 +95,15 @@ class Resolver {
     return &tree_.patterns.emplace_back(std::move(bound));
   }
 
+  [[nodiscard]] std::optional<Word> input_named(std::string_view name) const {
+    const auto found = std::ranges::find(inputs_, name);
+    return found != inputs_.end() && !prelude_site_ ? std::optional(found - inputs_.begin())
+                                                    : std::nullopt;
+  }
+
   [[nodiscard]] std::optional<Constant> constant_of(const Expression& expression) const {
-    const bool free = expression.form == Form::variable && lookup(expression.name) == kNoVariable;
+    const bool free = expression.form == Form::variable && lookup(expression.name) == kNoVariable &&
+                      !input_named(expression.name);
     return free ? constant_named(expression.name) : std::nullopt;
   }
 
@@ -115,7 +123,12 @@ class Resolver {
     const auto first = static_cast<Variable>(tree_.variables.size());
     for (const Pattern* pattern : parsed.patterns) result.patterns.push_back(bind(*pattern, first));
     for (const Expression* operand : operands) {
+      const bool is_let_function = parsed.form == Form::apply && operand == parsed.operands[1] &&
+                                   operand->form == Form::lambda &&
+                                   parsed.operands[0]->form == Form::lambda;
+      if (is_let_function) defining_.push_back(parsed.operands[0]->patterns[0]->name);
       result.operands.push_back(deep([&] { return resolve(*operand); }));
+      if (is_let_function) defining_.pop_back();
     }
     for (; bound_.size() > outer; bound_.pop_back()) scope_[bound_.back()].pop_back();
     return add(std::move(result));
@@ -128,6 +141,8 @@ class Resolver {
   const Expression* variable(const Expression& parsed) {
     const Site site = placed(parsed.site);
     if (const Variable found = lookup(parsed.name); found != kNoVariable) return use(site, found);
+    if (const auto input = input_named(parsed.name))
+      return add({.form = Form::input, .site = site, .number = *input});
     if (const auto constant = constant_named(parsed.name)) {
       const Variable x = declare("x");
       const Pattern* parameter = &tree_.patterns.emplace_back(Pattern{"x", x, false, {}, site});
@@ -175,12 +190,17 @@ class Resolver {
     for (const auto& [name, function] : prelude()) {
       if (function.visible) known.push_back(name);
     }
-    source_.fail(parsed.site, fmt::format("`{}` is not defined", parsed.name),
-                 hint_for_unbound(parsed.name, known));
+    source_.fail(
+        parsed.site, fmt::format("`{}` is not defined", parsed.name),
+        std::ranges::count(defining_, parsed.name) > 0
+            ? fmt::format("a function that calls itself starts with: let rec {} x =", parsed.name)
+            : hint_for_unbound(parsed.name, known));
   }
 
   const Source& source_;
   Tree& tree_;
+  const std::vector<std::string>& inputs_;
+  std::vector<std::string_view> defining_;  // by a plain `let`, whose function is being resolved
   std::unordered_map<std::string_view, std::vector<Variable>> scope_;
   std::vector<std::string_view> bound_;
 
@@ -192,12 +212,14 @@ class Resolver {
 
 }  // namespace
 
-Tree check(const Source& source) {
+Tree check(const Source& source, const std::vector<std::string>& input_names) {
   Tree parsed = parse(source);
   Tree tree;
   tree.owners = std::move(parsed.owners);
-  tree.input_count = parsed.input_count;
-  tree.root = Resolver(source, tree).program(*parsed.root);
+  if (parsed.input_count > 0 && !input_names.empty())
+    throw Error("inputs are either named, or the parameters of `main`");
+  tree.input_count = parsed.input_count + input_names.size();
+  tree.root = Resolver(source, tree, input_names).program(*parsed.root);
   return tree;
 }
 

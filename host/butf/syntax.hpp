@@ -63,10 +63,12 @@ struct Tree {
   std::size_t input_count = 0;
 };
 
+enum class Main : std::uint8_t { required, optional };
+
 /// A tree whose names are not resolved yet. It points into the source.
-Tree parse(const Source& source);
+Tree parse(const Source& source, Main main = Main::required);
 
 /// Parses, binds every name, and adds what the program uses of the prelude.
-Tree check(const Source& source);
+Tree check(const Source& source, const std::vector<std::string>& input_names = {});
 
 }  // namespace epi::butf

@@ -16,13 +16,14 @@ namespace epi::cli {
 namespace {
 
 volatile std::sig_atomic_t interrupt_seen = 0;
+volatile std::sig_atomic_t has_brief_grace = 1;
 bool progress_shown = false;
 
-extern "C" void give_up(int /*signal*/) { _exit(kInterruptedExit); }
+extern "C" void give_up(int /*signal*/) { die_of_interrupt(); }
 
 extern "C" void note_interrupt(int /*signal*/) {
   constexpr itimerval kGrace{{0, 0}, {0, 700'000}};
-  if (interrupt_seen == 0) setitimer(ITIMER_REAL, &kGrace, nullptr);
+  if (interrupt_seen == 0 && has_brief_grace != 0) setitimer(ITIMER_REAL, &kGrace, nullptr);
   interrupt_seen = 1;
 }
 
@@ -49,6 +50,7 @@ Program Arguments::program(const Options& options) const {
     throw Error(file ? "give either a file or -e TEXT, not both"
                      : "give a program: a file, or -e TEXT");
   }
+  protect_program();
   return file ? Program::from_file(*file, options.compile)
               : Program::from_text(text.value_or(""), options.compile, "-e");
 }
@@ -62,8 +64,15 @@ std::vector<Value> Arguments::read_inputs(std::size_t wanted) const {
   }
   std::vector<Value> values(inputs.size());
   std::ranges::transform(inputs, values.begin(),
-                         [](const std::string& input) { return read_argument(input); });
+                         [](const std::string& input) { return read_argument(input, {}, tell); });
   return values;
+}
+
+void Arguments::protect_program() const {
+  for (const std::string& written : {output, plot}) {
+    if (file && is_same_file(*file, written))
+      throw Error(written + " is the program itself, and is left alone");
+  }
 }
 
 Grid::Style Arguments::style() const {
@@ -94,7 +103,15 @@ void show_progress(std::string_view line) {
   (void)std::fputs(fmt::format("\r{}\033[K", line).c_str(), stderr);
 }
 
-void catch_interrupts() {
+void die_of_interrupt() {
+  (void)std::signal(SIGINT, SIG_DFL);
+  (void)std::raise(SIGINT);
+  _exit(kInterruptedExit);
+}
+
+void catch_interrupts(Grace grace) {
+  interrupt_seen = 0;
+  has_brief_grace = grace == Grace::brief ? 1 : 0;
   (void)std::signal(SIGALRM, give_up);
   (void)std::signal(SIGINT, note_interrupt);
   (void)std::signal(SIGXFSZ, SIG_IGN);  // so that a file size limit is an error like a full disk

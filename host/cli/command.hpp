@@ -1,7 +1,7 @@
 // What the subcommands share: their arguments, their output, and the terminal.
 #pragma once
 
-#include <map>
+#include <array>
 
 #include "host/experiments/grid.hpp"
 #include "host/run/options.hpp"
@@ -22,9 +22,13 @@ struct Arguments {
   std::string emit = "epi";
   std::string after_pass;
   bool show_process = false;
-  std::string sizes, expected_work, expected_span;
+  std::string sizes, second_sizes, seeds;
+  std::array<std::string, 3> claims;  // of work, span and reductions
+  std::string plot;
+  std::vector<std::string> words;  // the whole command line
+  std::int64_t after_line = 0;
   std::string shard;
-  bool resume = false, overwrite = false;
+  bool resume = false, overwrite = false, retry = false;
 
   /// With Ctrl-C and the progress line hooked in.
   [[nodiscard]] Options options() const;
@@ -32,18 +36,24 @@ struct Arguments {
   /// From `--arg`, or else from standard input if any are wanted.
   [[nodiscard]] std::vector<Value> read_inputs(std::size_t wanted) const;
   [[nodiscard]] Grid::Style style() const;
+  /// Throws Error if a file that the command writes is its program.
+  void protect_program() const;
 };
 
 // Each returns the exit code, or throws Error.
 int run(const Arguments& arguments);
 int compile(const Arguments& arguments);
 int trace(const Arguments& arguments);
+int repl(const Arguments& arguments);
 int table(const Arguments& arguments);
 int sweep(const Arguments& arguments);
 int batch(const Arguments& arguments);
 int test(const Arguments& arguments);
 int devices(const Arguments& arguments);
 int selftest(const Arguments& arguments);
+
+Result show_trace(const Program& program, const std::vector<Value>& inputs,
+                  const RunOptions& options, bool shows_process);
 
 /// To standard output. Throws Error if that fails.
 void print(std::string_view text);
@@ -54,9 +64,13 @@ bool is_terminal(std::FILE* stream);
 /// Replaces the progress line, if standard error is a terminal. An empty one removes it.
 void show_progress(std::string_view line);
 
-/// While a run polls for it, Ctrl-C ends the run with its figures. At other times it ends the
-/// process.
-void catch_interrupts();
+enum class Grace : std::uint8_t { brief, endless };
+
+/// Ctrl-C ends a run with its figures. If that takes longer than the grace, it ends the process.
+/// This also forgets an earlier one.
+void catch_interrupts(Grace grace = Grace::brief);
+/// So that a shell, or a loop in one, sees why the command ended.
+[[noreturn]] void die_of_interrupt();
 bool interrupted();
 constexpr int kInterruptedExit = 130;
 

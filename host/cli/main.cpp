@@ -12,12 +12,18 @@ namespace {
 
 constexpr const char* kExamples = R"(Examples:
   epi run -e 'sum (map (\x -> x * x, iota 1000))'
-  epi run samples/prefix_sums.butf --arg 1000000 --profile
-  epi run -e 'def main xs = sort xs' --arg @keys.npy --output sorted.npy
-  epi trace -e '(1 + 2) * 3'
+  epi repl
   epi sweep samples/prefix_sums.butf --n 16..65536 --expect-span 'log n'
+  epi run --help
 
 Exit codes: 0 ok, 1 stuck or a failed check, 2 error, 3 limit, 4 device.)";
+
+constexpr const char* kTestingGroup = "For testing epi itself";
+
+bool is_for_testing(std::string_view option) {
+  return option == "no-fuse" || option == "no-flatten" || option == "engine" ||
+         option == "collect-always";
+}
 
 class CommandLine {
  public:
@@ -28,14 +34,16 @@ class CommandLine {
     app_.get_formatter()->column_width(34);
     add_program_commands();
     add_experiment_commands();
-    add("devices", "List the GPUs, or say why there are none", devices);
-    add("selftest", "Compare a GPU with the CPU on built-in programs", selftest);
+    add("devices", "List the GPUs, or say why there are none", devices, {"devices"});
+    add("selftest", "Compare a GPU with the CPU on built-in programs", selftest,
+        {"selftest --device 1"});
     add_options([](const OptionSpec& spec) {
       return spec.name == "device" || spec.name == "threads" || spec.name == "jit";
     });
   }
 
   int execute(int count, char** words) {
+    arguments_.words.assign(words, words + count);
     try {
       app_.parse(count, words);
     } catch (const CLI::ParseError& error) {
@@ -48,9 +56,11 @@ class CommandLine {
  private:
   using Command = int (*)(const Arguments&);
 
-  void add(const char* name, const char* description, Command command) {
+  void add(const char* name, const char* description, Command command,
+           std::initializer_list<const char*> examples) {
     current_ =
         app_.add_subcommand(name, description)->callback([this, command] { chosen_ = command; });
+    current_->footer(fmt::format("Examples:\n  epi {}", fmt::join(examples, "\n  epi ")));
   }
 
   void add_program() {
@@ -73,18 +83,24 @@ class CommandLine {
       const auto set = [this, name](const std::string& value) {
         arguments_.run_options.emplace_back(name, value);
       };
-      if (spec.value.empty()) {
-        current_->add_flag_callback("--" + name, [set] { set("true"); }, std::string(spec.help));
-      } else {
-        current_->add_option_function<std::string>("--" + name, set, std::string(spec.help))
-            ->type_name(std::string(spec.value))
-            ->multi_option_policy(CLI::MultiOptionPolicy::TakeLast);
-      }
+      CLI::Option* option =
+          spec.value.empty()
+              ? current_->add_flag_callback(
+                    "--" + name, [set] { set("true"); }, std::string(spec.help))
+              : current_->add_option_function<std::string>("--" + name, set, std::string(spec.help))
+                    ->type_name(std::string(spec.value))
+                    ->multi_option_policy(CLI::MultiOptionPolicy::TakeLast);
+      if (is_for_testing(name) || (name == "seed" && current_->get_name() != "trace"))
+        option->group(kTestingGroup);
     }
   }
 
   void add_all_options() {
     add_options([](const OptionSpec&) { return true; });
+  }
+
+  void add_plot(const char* help) {
+    current_->add_option("--plot", arguments_.plot, help)->type_name("FILE.svg");
   }
 
   void add_styles() {
@@ -95,18 +111,23 @@ class CommandLine {
   }
 
   void add_program_commands() {
-    add("run", "Run a program, and report its value, work and span", run);
+    add("run", "Run a program, and report its value, work and span", run,
+        {R"(run -e 'sum (map (\x -> x * x, iota 1000))')",
+         "run samples/prefix_sums.butf --arg 1000000 --profile --plot widths.svg",
+         "run -e 'def main xs = sort xs' --arg @keys.csv --output sorted.npy"});
     add_program();
     current_->add_flag("--json", arguments_.json, "Print one JSON object, also on failure");
     current_->add_option("--output", arguments_.output, "Write the value to a file")
         ->type_name("FILE");
     current_
         ->add_option("--output-format", arguments_.output_format,
-                     "By default npy for a .npy file, else text")
-        ->type_name("text|futhark|futhark-binary|npy");
+                     "By default as the file's extension says, else text")
+        ->type_name("text|json|csv|tsv|futhark|futhark-binary|npy");
+    add_plot("With --profile, draw the widths");
     add_all_options();
 
-    add("compile", "Print a program's Eπ term", compile);
+    add("compile", "Print a program's Eπ term", compile,
+        {"compile -e '1 + 2'", "compile samples/prefix_sums.butf --arg 8 --emit cuda"});
     add_program();
     current_
         ->add_option("--emit", arguments_.emit,
@@ -114,10 +135,12 @@ class CommandLine {
         ->check(CLI::IsMember({"epi", "latex", "blocks", "cuda", "cpp"}));
     current_
         ->add_option("--after", arguments_.after_pass, "The pass after which to show the blocks")
-        ->type_name(fmt::format("{}", fmt::join(lower::pass_names(), "|")));
+        ->type_name(fmt::format("{}", fmt::join(lower::pass_names(), "|")))
+        ->group(kTestingGroup);
     add_options([](const OptionSpec& spec) { return spec.stage != OptionSpec::For::running; });
 
-    add("trace", "Show a small program's reductions, round by round", trace);
+    add("trace", "Show a small program's reductions, round by round", trace,
+        {"trace -e '(1 + 2) * 3'", "trace samples/lock.epi --seed 3"});
     add_program();
     current_->add_flag("--process", arguments_.show_process,
                        "Also show the whole process after each step");
@@ -125,38 +148,69 @@ class CommandLine {
       return spec.stage == OptionSpec::For::compiling || spec.name == "seed" ||
              spec.name == "timeout" || spec.name.starts_with("max-");
     });
+
+    add("repl", "Try expressions and definitions, one after another", repl,
+        {"repl", "repl samples/quicksort.butf --timeout 10"});
+    current_->add_option("file", arguments_.file, "A program whose definitions to load");
+    add_options([](const OptionSpec& spec) { return spec.name != "lang"; });
   }
 
   void add_experiment_commands() {
-    add("table", "Compare measured work and span with the paper's table", table);
+    add("table", "Compare measured work and span with the paper's table", table,
+        {"table", "table --latex"});
     add_styles();
     add_options([](const OptionSpec& spec) {
       return spec.name == "backend" || spec.name == "device" || spec.name == "threads";
     });
 
-    add("sweep", "Run a program for growing n, and name the growth of its cost", sweep);
+    add("sweep", "Run a program for growing n, and name the growth of its cost", sweep,
+        {"sweep samples/prefix_sums.butf --n 16..65536 --expect-span 'log n' --plot cost.svg",
+         "sweep -e 'def main k n = size (replicate (k * n, 0))' --arg 3 --arg n --n "
+         "1000..9000:1000 --expect-reductions n",
+         "sweep -e 'def main n m = tabulate (n, \\_ -> sum (iota m))' --n 4..256 --m 4..256 "
+         "--expect-work 'n m'"});
     add_program();
-    current_->add_option("--n", arguments_.sizes, "16..1048576 (doubling) or 10,20,30")->required();
-    current_->add_option("--expect-work", arguments_.expected_work,
-                         "Exit 1 if work grows faster, such as 'n log n'");
-    current_->add_option("--expect-span", arguments_.expected_span, "Exit 1 if span grows faster");
+    current_
+        ->add_option("--n", arguments_.sizes,
+                     "16..1024 or 2^4..2^10 (doubling), 10..50:10, or 10,20,30; for the first "
+                     "input, or `--arg n`")
+        ->required();
+    current_->add_option("--m", arguments_.second_sizes,
+                         "Sizes for a second input, or `--arg m`, as a grid");
+    current_->add_option(
+        "--seeds", arguments_.seeds,
+        "1..20 or a list, for the last input or `--arg seed`; gives mean and spread");
+    current_->add_option("--expect-work", arguments_.claims[0],
+                         "Exit 1 unless work is shown to stay within this, such as 'n log n'");
+    current_->add_option("--expect-span", arguments_.claims[1], "The same for span");
+    current_->add_option("--expect-reductions", arguments_.claims[2],
+                         "The same for all reductions");
+    add_plot("Draw the costs, their fits and the claims");
     add_styles();
     add_all_options();
 
-    add("batch", "Run a file of jobs in one process; options are the jobs' defaults", batch);
-    current_->add_option("jobs", arguments_.file, "One JSON object to a line")->required();
-    current_->add_option("--out", arguments_.output, "One result to a line")
+    add("batch", "Run a file of jobs in one process; options are the jobs' defaults", batch,
+        {"batch jobs.jsonl --out results.csv --timeout 60",
+         "batch jobs.csv --shard 2/8 --out results-2.jsonl --resume"});
+    current_->add_option("jobs", arguments_.file, "JSON lines, a JSON array, or CSV")->required();
+    current_
+        ->add_option("--out", arguments_.output,
+                     "One result to a line; CSV for a .csv file, else JSON")
         ->required()
         ->type_name("FILE");
-    CLI::Option* resume = current_->add_flag("--resume", arguments_.resume,
-                                             "Run only the jobs that have no result yet");
+    CLI::Option* resume = current_->add_flag(
+        "--resume", arguments_.resume, "Run only the jobs that are new, changed or unfinished");
+    CLI::Option* retry =
+        current_->add_flag("--retry", arguments_.retry, "Resume, and run the failed jobs again");
+    current_->add_option("--after-line", arguments_.after_line)->group("");
     current_->add_flag("--overwrite", arguments_.overwrite, "Replace an existing file")
-        ->excludes(resume);
+        ->excludes(resume, retry);
     current_->add_option("--shard", arguments_.shard, "Run the K-th of N shares, for K from 1 to N")
         ->type_name("K/N");
     add_all_options();
 
-    add("test", "Run programs that state their own results", test);
+    add("test", "Run programs that state their own results", test,
+        {"test samples", "test sort.butf --backend cuda"});
     current_->add_option("paths", arguments_.paths, "Files, or folders to search")->required();
     add_all_options();
   }
@@ -191,10 +245,12 @@ int main(int count, char** words) {
   try {
     cli::catch_interrupts();
     const int code = cli::CommandLine().execute(count, words);
-    return cli::interrupted() ? cli::kInterruptedExit : code;
+    if (cli::interrupted()) cli::die_of_interrupt();
+    return code;
   } catch (const Error& error) {
     const int code = cli::report(failure(error.status(), error.diagnostic()), json);
-    return cli::interrupted() ? cli::kInterruptedExit : code;
+    if (cli::interrupted()) cli::die_of_interrupt();
+    return code;
   } catch (const std::bad_alloc&) {
     return cli::report(out_of_memory(), json);
   } catch (const std::exception& error) {

@@ -5,6 +5,7 @@
 
 #include "host/calculus/stepper.hpp"
 #include "host/cli/command.hpp"
+#include "host/experiments/plot.hpp"
 #include "host/run/compiled.hpp"
 #include "host/values/formats.hpp"
 
@@ -33,6 +34,8 @@ void tell_outcome(const Result& result) {
 int run(const Arguments& arguments) {
   const Format format = format_for(arguments.output_format, arguments.output);
   const Options options = arguments.options();
+  if (!arguments.plot.empty() && !options.run.profile)
+    throw Error("--plot draws the widths, and so goes with --profile");
   const Program program = arguments.program(options);
   Result result = program.run(arguments.read_inputs(program.input_count()), options.run);
   refuse_if_unprintable(result);
@@ -40,6 +43,9 @@ int run(const Arguments& arguments) {
   const auto values = [&](const Sink& sink) { write_values(result, format, sink); };
   if (result.status == Status::ok && !arguments.output.empty())
     replace_file(arguments.output, values);
+  if (result.status == Status::ok && result.profile && !arguments.plot.empty())
+    replace_file(arguments.plot,
+                 [&](const Sink& sink) { sink(svg_of_widths(result.profile->widths)); });
   if (arguments.json) {
     print_buffered([&](const Sink& sink) { write_json(result, sink); });
     return exit_code(result);
@@ -67,10 +73,15 @@ int compile(const Arguments& arguments) {
 }
 
 int trace(const Arguments& arguments) {
-  constexpr std::int64_t kMostReductions = 100'000;
   const Options options = arguments.options();
   const Program program = arguments.program(options);
-  const std::vector<Value> inputs = arguments.read_inputs(program.input_count());
+  return exit_code(show_trace(program, arguments.read_inputs(program.input_count()), options.run,
+                              arguments.show_process));
+}
+
+Result show_trace(const Program& program, const std::vector<Value>& inputs,
+                  const RunOptions& options, bool shows_process) {
+  constexpr std::int64_t kMostReductions = 100'000;
   const Program::Compiled& compiled = program.compiled();
   compiled.check_inputs(inputs);
   calculus::Module module;
@@ -91,12 +102,12 @@ int trace(const Arguments& arguments) {
         fmt::format("  {} {:<11}  {:<36}  line {}", reduction.important ? "*" : " ", reduction.rule,
                     reduction.text, lines.line(reduction.site));
     print(reduction.important && colours ? fmt::format("\033[1m{}\033[0m\n", line) : line + "\n");
-    if (!arguments.show_process) return;
+    if (!shows_process) return;
     const std::vector<std::string> soup = reduction.soup();
     print(soup.empty() ? "          0\n"
                        : fmt::format("          {}\n", fmt::join(soup, "\n        | ")));
   };
-  Watchdog watchdog(options.run);
+  Watchdog watchdog(options);
   Result result = calculus::step(compiled.source(), module, watchdog, {{}, show});
   result.seconds = watchdog.seconds();
   refuse_if_unprintable(result);
@@ -105,7 +116,7 @@ int trace(const Arguments& arguments) {
       print(fmt::format("output {}\n", to_string(output)));
   }
   tell_outcome(result);
-  return exit_code(result);
+  return result;
 }
 
 }  // namespace epi::cli

@@ -1,122 +1,229 @@
 #include "host/experiments/batch.hpp"
 
 #include <fmt/format.h>
-#include <sys/file.h>
-#include <unistd.h>
 
-#include <map>
+#include <algorithm>
+#include <cmath>
+#include <set>
 
-#include "host/support/encoding.hpp"
+#include "host/support/source.hpp"
 
 namespace epi {
 
 namespace {
 
-namespace fs = std::filesystem;
+std::string shard_name(std::int64_t shard, std::int64_t shards) {
+  return fmt::format("{}/{}", shard, shards);
+}
 
-constexpr std::string_view kLineStart = R"({"id":)";
-
-/// Calls visit(line, number) for each line that is not blank.
-template <class Visit>
-void for_each_line(std::string_view text, Visit visit) {
-  for (std::int64_t number = 1; !text.empty(); ++number) {
-    const std::string_view line = text.substr(0, text.find('\n'));
-    text.remove_prefix(std::min(line.size() + 1, text.size()));
-    if (line.find_first_not_of(" \t\r") != std::string_view::npos) visit(line, number);
+/// A job that is in the file twice, id and all, runs once.
+std::vector<Job> without_repeats(std::vector<Job> all, const BatchPlan& plan,
+                                 std::vector<Job>& others, const Sink& note) {
+  constexpr int kMostNotes = 10;
+  std::map<std::string, std::vector<const Job*>> by_id;
+  std::vector<Job> own;
+  int notes = 0;
+  for (std::int64_t k = 0; k < std::ssize(all); ++k) {
+    const Job& job = all[k];
+    std::vector<const Job*>& namesakes = by_id[dump(job.id)];
+    const bool repeats = std::ranges::any_of(namesakes, [&](const Job* other) {
+      return other->fields == job.fields && other->meta == job.meta;
+    });
+    if (!namesakes.empty() && notes++ < kMostNotes) {
+      note(fmt::format("{}:{}: duplicate id {}, which line {} has too; {}", plan.jobs.string(),
+                       job.line_number, dump(job.id), namesakes[0]->line_number,
+                       repeats ? "the jobs are the same, and get one result"
+                               : "each gets a result, and job_line tells them apart"));
+    }
+    if (repeats) continue;
+    if (namesakes.size() < kMostNotes) namesakes.push_back(&job);
+    (k % plan.shards == plan.shard - 1 ? own : others).push_back(job);
   }
+  return own;
 }
 
-std::vector<Job> read_jobs(const BatchPlan& plan) {
-  std::string bytes = read_file(plan.jobs);
-  // Plain JSON is left as it is, so that ids keep their very characters.
-  const bool wide = bytes.substr(0, 4).find('\0') != std::string::npos;
-  if (!wide && bytes.find('\n') == std::string::npos) std::ranges::replace(bytes, '\r', '\n');
-  const std::optional<std::string> text = wide ? decode_text(std::move(bytes)) : std::move(bytes);
-  if (!text) throw Error(Status::error, {"this is a binary file, not text", {plan.jobs}});
-  std::vector<Job> jobs;
-  std::int64_t seen = 0;
-  for_each_line(*text, [&](std::string_view line, std::int64_t number) {
-    if (seen++ % plan.shards == plan.shard - 1) jobs.emplace_back(line, number);
-  });
-  if (seen == 0)
-    throw Error(Status::error, {"this file is empty, and should hold jobs", {plan.jobs}});
-  return jobs;
+std::vector<std::string> meta_columns(const std::vector<Job>& jobs) {
+  std::vector<std::string> names;
+  for (const Job& job : jobs) {
+    for (const auto& [name, value] : job.meta.items()) {
+      const std::string column = job.meta.is_object() ? "meta." + name : "meta";
+      if (std::ranges::count(names, column) == 0) names.push_back(column);
+    }
+  }
+  return names;
 }
 
-/// How many results each id has. Cuts off a last line that a kill left unfinished.
-std::map<std::string, int> take_up(const fs::path& path) {
-  const std::string text = read_file(path);
-  const std::size_t whole = text.rfind('\n') + 1;
-  const auto refuse = [&](std::int64_t line, std::string why) {
-    throw Error(Status::error, {std::move(why), {path, static_cast<int>(line), 1}});
-  };
-  std::map<std::string, int> done;
-  for_each_line(
-      std::string_view(text).substr(0, whole), [&](std::string_view line, std::int64_t number) {
-        // Values may be huge, and only the line's own fields matter.
-        const Json result = Json::parse(
-            line,
-            [](int depth, Json::parse_event_t, const Json& parsed) {
-              return depth != 1 || (parsed != "value" && parsed != "outputs");
-            },
-            false);
-        if (!result.is_object() || !result.contains("id") || !result.contains("format")) {
-          refuse(number, "this is not a result of `epi batch`, so the file is left alone");
+/// Whether the job, with its present limits, would end as it did.
+bool still_counts(const StoredResult& stored, const Json& limits, bool retries) {
+  const std::string status = stored.text_of("status");
+  if (status == "device" || (retries && status != "ok")) return false;
+  const auto now = [&](const std::string& name) { return limits.value(name, double{INFINITY}); };
+  if (status != "limit")
+    return stored.number_of("work").value_or(0) <= now("max_work") &&
+           stored.number_of("span").value_or(0) <= now("max_rounds");
+  const Json then = Json::parse(stored.text_of("limits"), nullptr, false);
+  if (!then.is_object()) return true;
+  // Without a figure of its own, the limit on memory is the machine's.
+  bool is_raised = limits.contains("max_memory") && !then.contains("max_memory");
+  for (const auto& [name, value] : then.items())
+    is_raised = is_raised || !value.is_number() || now(name) > value.get<double>();
+  return !is_raised;
+}
+
+class Batch {
+ public:
+  Batch(const BatchPlan& plan, const Sink& note)
+      : plan_(plan),
+        note_(note),
+        jobs_(without_repeats(read_jobs(plan.jobs), plan, others_, note)),
+        runner_(plan.defaults, plan.jobs, plan.results) {}
+
+  BatchCount run(const std::function<bool(const BatchCount&)>& go_on) {
+    BatchCount count{std::ssize(jobs_)};
+    std::optional<ResultsFile> file(std::in_place, plan_.results, plan_.existing,
+                                    meta_columns(jobs_));
+    check_shards(*file);
+    std::vector<std::optional<StoredResult>> done = settle(*file, 0);
+    for (std::size_t k = 0; k < jobs_.size(); ++k) {
+      const Job& job = jobs_[k];
+      if (done[k] && !done[k]->text_of("job_hash").empty() && wrote_files_ &&
+          done[k]->text_of("job_hash") != runner_.identify(job).job_hash) {
+        // An earlier job has just replaced one of its inputs.
+        file.emplace(plan_.results, ResultsFile::Existing::resume, meta_columns(jobs_));
+        done = settle(*file, k);
+      }
+      if (const std::optional<StoredResult>& stored = done[k];
+          stored || job.line_number <= plan_.after_line) {
+        ++count.skipped;
+        count.failed_earlier += stored && stored->text_of("status") != "ok" ? 1 : 0;
+        continue;
+      }
+      const Json header = header_of(job);
+      const Result result = runner_.run(job);
+      if (result.interrupted) break;
+      file->append(header, result);
+      wrote_files_ |= job.fields.contains("output");
+      ++count.ran;
+      count.failed += result.status != Status::ok ? 1 : 0;
+      count.last_line = job.line_number;
+      if (!go_on(count)) break;
+    }
+    file->sync();
+    return count;
+  }
+
+ private:
+  Json header_of(const Job& job) {
+    const JobIdentity identity = runner_.identify(job);
+    Json header{{"id", job.id},
+                {"format", kResultFormat},
+                {"version", version()},
+                {"job_line", job.line_number},
+                {"program_hash", identity.program_hash},
+                {"job_hash", identity.job_hash}};
+    if (plan_.shards > 1) header["shard"] = shard_name(plan_.shard, plan_.shards);
+    if (!identity.limits.empty()) header["limits"] = identity.limits;
+    if (!job.meta.is_null()) header["meta"] = job.meta;
+    return header;
+  }
+
+  /// Files of several shards, joined, may be resumed as one.
+  void check_shards(const ResultsFile& file) const {
+    const std::string own = plan_.shards > 1 ? shard_name(plan_.shard, plan_.shards) : "";
+    std::set<std::string> foreign_ids;
+    for (const Job& job : others_) foreign_ids.insert(file.spelling_of(job.id));
+    for (const Job& job : jobs_) foreign_ids.erase(file.spelling_of(job.id));
+    std::set<std::string> shards;
+    for (const StoredResult& stored : file.found) {
+      const bool says_its_shard = !stored.text_of("job_hash").empty();
+      if (says_its_shard || foreign_ids.contains(stored.text_of("id")))
+        shards.insert(says_its_shard ? stored.text_of("shard") : "?");
+    }
+    if ((own.empty() && shards.size() > 1) || std::ranges::count(shards, own) == std::ssize(shards))
+      return;
+    shards.erase(own);
+    const std::string other = *shards.begin();
+    throw Error(Status::error,
+                {fmt::format("{} holds the results of {}, and not of {}", plan_.results.string(),
+                             other == "?"    ? "another shard"
+                             : other.empty() ? "all jobs"
+                                             : "shard " + other,
+                             own.empty() ? "all jobs" : "shard " + own),
+                 {},
+                 "",
+                 "resume it with the --shard that it was made with, or join all shards' files and "
+                 "resume that without --shard"});
+  }
+
+  /// Gives each job the result that counts for it, and moves all others out of the file. The jobs
+  /// before `first` have had their turn.
+  std::vector<std::optional<StoredResult>> settle(ResultsFile& file, std::size_t first) {
+    std::vector<std::optional<StoredResult>> done(jobs_.size());
+    if (file.found.empty() && !file.is_untidy()) return done;
+    // By id and hash, and if the id is only a line number, by hash alone. Format 1 has only the
+    // program's.
+    std::map<std::pair<std::string, std::string>, std::vector<std::size_t>> candidates;
+    for (std::size_t place = 0; place < file.found.size(); ++place) {
+      const StoredResult& stored = file.found[place];
+      const std::string hash = stored.text_of("job_hash");
+      candidates[{stored.text_of("id"), hash.empty() ? stored.text_of("program_hash") : hash}]
+          .push_back(place);
+      if (!hash.empty() && stored.text_of("id") == stored.text_of("job_line"))
+        candidates[{"", hash}].push_back(place);
+    }
+
+    std::vector<bool> is_kept(file.found.size());
+    bool has_changed = file.is_untidy();
+    for (const bool by_id : {true, false}) {
+      for (std::size_t k = 0; k < jobs_.size(); ++k) {
+        const Job& job = jobs_[k];
+        if (done[k] || (!by_id && job.fields.contains("id"))) continue;
+        const JobIdentity identity = runner_.identify(job);
+        const bool had_its_turn = k < first || job.line_number <= plan_.after_line;
+        for (const std::string& hash :
+             {identity.job_hash,
+              identity.program_hash.is_null() ? "" : identity.program_hash.get<std::string>()}) {
+          std::vector<std::size_t>& places =
+              candidates[{by_id ? file.spelling_of(job.id) : "", hash}];
+          for (; !done[k] && !places.empty(); places.pop_back()) {
+            StoredResult& stored = file.found[places.back()];
+            if (is_kept[places.back()] ||
+                (!had_its_turn && !still_counts(stored, identity.limits, plan_.retries)))
+              continue;
+            if (!by_id) file.renumber(stored, job.line_number);
+            has_changed |= !by_id;
+            is_kept[places.back()] = true;
+            done[k] = stored;
+          }
         }
-        if (result["format"] > kResultFormat)
-          refuse(number, "this result is from a later epi, so the file is left alone");
-        ++done[dump(result["id"])];
-      });
-  const std::string_view rest = std::string_view(text).substr(whole);
-  if (!rest.starts_with(kLineStart) && !kLineStart.starts_with(rest) &&
-      rest.find_first_not_of('\0') != std::string_view::npos) {
-    refuse(0, "this is not a file of results, so it is left alone");
+      }
+    }
+
+    std::vector<StoredResult> kept;
+    std::vector<StoredResult> superseded;
+    for (std::size_t place = 0; place < is_kept.size(); ++place)
+      (is_kept[place] ? kept : superseded).push_back(std::move(file.found[place]));
+    if (has_changed || !superseded.empty()) file.rewrite(kept, superseded);
+    if (!superseded.empty())
+      note_(fmt::format("moved {} to {}, as superseded", counted(std::ssize(superseded), "result"),
+                        file.superseded_path().string()));
+    return done;
   }
-  if (!rest.empty()) fs::resize_file(path, whole);
-  return done;
-}
+
+  const BatchPlan& plan_;
+  const Sink& note_;
+  std::vector<Job> others_;  // of the other shards
+  std::vector<Job> jobs_;
+  JobRunner runner_;
+  bool wrote_files_ = false;
+};
 
 }  // namespace
 
-BatchCount run_batch(const BatchPlan& plan, const std::function<bool(const BatchCount&)>& go_on) {
-  using enum BatchPlan::Existing;
-  const std::vector<Job> jobs = read_jobs(plan);
-  const std::string name = plan.results;
-  std::error_code ignored;
-  if (fs::equivalent(plan.jobs, plan.results, ignored))
-    throw Error("--out names the job file itself");
-  const bool is_file = fs::is_regular_file(plan.results, ignored);
-  if (is_file && plan.existing == refuse) {
-    throw Error(Status::error, {name + " exists already",
-                                {},
-                                "",
-                                "add --resume to finish it, or --overwrite to replace it"});
-  }
-
-  const File file(std::fopen(name.c_str(), "ab"));
-  if (!file) fail_on_file("write", name);
-  if (flock(fileno(file.get()), LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK) {
-    throw Error(name + " is being written by another batch; give each shard a file of its own");
-  }
-  if (is_file && plan.existing == overwrite) fs::resize_file(plan.results, 0);
-  std::map<std::string, int> done = is_file ? take_up(plan.results) : std::map<std::string, int>{};
-
-  BatchCount count{std::ssize(jobs)};
-  JobRunner runner(plan.defaults, plan.jobs.parent_path());
-  for (const Job& job : jobs) {
-    if (done[dump(job.id)]-- > 0) {
-      ++count.skipped;
-      continue;
-    }
-    const auto [result, line] = runner.run(job);
-    if (result.interrupted) break;
-    write_to(file.get(), name, line);
-    ++count.ran;
-    count.failed += result.status != Status::ok ? 1 : 0;
-    if (!go_on(count)) break;
-  }
-  if (fsync(fileno(file.get())) != 0 && errno != EINVAL) fail_on_file("write", name);
-  return count;
+BatchCount run_batch(const BatchPlan& plan, const Sink& note,
+                     const std::function<bool(const BatchCount&)>& go_on) {
+  if (is_same_file(plan.jobs, plan.results)) throw Error("--out names the job file itself");
+  return Batch(plan, note).run(go_on);
 }
 
 }  // namespace epi

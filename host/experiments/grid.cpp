@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <map>
 
+#include "host/support/delimited.hpp"
+
 namespace epi {
 
 namespace {
@@ -55,12 +57,7 @@ std::string escaped(const std::string& cell, Grid::Style style) {
                            {"π", "$\\pi$"},
                            {"λ", "$\\lambda$"}});
   }
-  // A spreadsheet would run such a cell as a formula.
-  const bool formula = cell.find_first_of("=+-@\t\r") == 0 && !is_number(cell);
-  const std::string text = (formula ? "'" : "") + cell;
-  return text.find_first_of(",\"\r\n") == std::string::npos
-             ? text
-             : '"' + replaced(text, {{"\"", "\"\""}}) + '"';
+  return guarded_cell(cell);
 }
 
 std::size_t width_of(std::string_view cell) {
@@ -97,7 +94,7 @@ std::string Grid::render(Style style) const {
     std::ranges::transform(row, cells.begin(),
                            [style](const std::string& cell) { return escaped(cell, style); });
     const bool heading = &row == rows.data();
-    if (style == Style::csv) text += fmt::format("{}\n", fmt::join(cells, ","));
+    if (style == Style::csv) text += delimited_row(cells);
     if (style == Style::latex)
       text += fmt::format("{} \\\\\n{}", fmt::join(cells, " & "), heading ? "\\hline\n" : "");
     if (style == Style::markdown) text += fmt::format("| {} |\n", fmt::join(cells, " | "));

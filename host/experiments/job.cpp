@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
 
 #include "host/run/dispatch.hpp"
 #include "host/values/formats.hpp"
@@ -18,6 +19,8 @@ std::string text_of(const Json& value) {
 
 /// A list of words, as `important` takes, may also be a JSON array.
 std::string option_text(const Json& value) {
+  // pandas turns a column of integers with gaps into floats.
+  if (std::string text = text_of(value); text.ends_with(".0")) return text.erase(text.size() - 2);
   if (!value.is_array()) return text_of(value);
   std::vector<std::string> words;
   std::ranges::transform(value, std::back_inserter(words), text_of);
@@ -39,6 +42,22 @@ std::string string_field(const Json& fields, const char* name) {
   return fields[name].get<std::string>();
 }
 
+std::string argument_of(const Json& input) {
+  return input.is_string() ? text_of(input) : input_text(input);
+}
+
+bool is_option(const std::string& key) {
+  return key != "id" && key != "file" && key != "program" && key != "json" && key != "args" &&
+         !key.starts_with("output");
+}
+
+std::string spelling_of(const CompileOptions& options) {
+  const Marks& m = options.important;
+  return fmt::format(
+      "{} {} {:d}", options.language == Language::epi, options.translation == Translation::printed,
+      fmt::join(std::array{m.app, m.branch, m.index, m.map, m.op, m.size, m.iota}, ""));
+}
+
 }  // namespace
 
 std::string hash_of(std::string_view text) {
@@ -47,76 +66,106 @@ std::string hash_of(std::string_view text) {
   return fmt::format("{:016x}", hash);
 }
 
-Job::Job(std::string_view line, std::int64_t number) : line_number(number), id(number) {
-  constexpr int kMaxDepth = 200;
-  try {
-    fields = Json::parse(line, [](int depth, Json::parse_event_t, Json&) {
-      if (depth > kMaxDepth) throw Error("it is past the nesting limit of 200 levels");
-      return true;
-    });
-    if (!fields.is_object()) throw Error("a job is a JSON object");
-    if (fields.contains("id")) id = fields["id"];
-  } catch (const Json::exception& error) {
-    const std::string_view message = error.what();
-    flaw = message.substr(message.find("] ") + 2);
-  } catch (const Error& error) {
-    flaw = error.diagnostic().message;
-  }
-}
-
 std::filesystem::path JobRunner::folder_of(const std::string& file) const {
   std::error_code ignored;
-  return exists(folder_ / file, ignored) ? folder_ : "";
+  return exists(jobs_.parent_path() / file_part_of(file), ignored) ? jobs_.parent_path() : "";
+}
+
+std::string JobRunner::program_name(const Job& job) const {
+  if (job.fields.contains("file") == job.fields.contains("program"))
+    throw Error("a job needs either `file` or `program`");
+  if (job.fields.contains("program")) return "program";
+  const std::string file = string_field(job.fields, "file");
+  return folder_of(file) / file;
+}
+
+Options JobRunner::options_of(const Job& job) const {
+  Options options = defaults_;
+  if (has_extension(program_name(job), ".epi")) options.compile.language = Language::epi;
+  for (const auto& [key, value] : job.fields.items()) {
+    if (is_option(key)) set_option(options, key, option_text(value));
+  }
+  return options;
+}
+
+std::string JobRunner::hash_of_file(const std::filesystem::path& path) {
+  std::error_code error;
+  const std::tuple key(path.string(), last_write_time(path, error), file_size(path, error));
+  // A pipe can be read only once.
+  if (error) return "";
+  std::string& hash = file_hashes_[key];
+  if (hash.empty()) hash = hash_of(read_file(path));
+  return hash;
+}
+
+JobIdentity JobRunner::identify(const Job& job) {
+  JobIdentity identity;
+  // In sorted order, and without the fields that do not change what the job is.
+  std::map<std::string, std::string> parts{{"flaw", job.flaw}, {"meta", dump(job.meta)}};
+  for (const auto& [key, value] : job.fields.items()) {
+    std::string name = key;
+    std::ranges::replace(name, '_', '-');
+    if (name != "id" && name != "program" && name != "timeout" && !name.starts_with("max-"))
+      parts["." + name] = dump(value);
+  }
+  try {
+    const std::string name = program_name(job);
+    parts["program"] = job.fields.contains("file") ? hash_of_file(name)
+                                                   : hash_of(string_field(job.fields, "program"));
+    if (!parts["program"].empty()) identity.program_hash = parts["program"];
+    for (const Json& input : job.fields.value("args", Json::array())) {
+      const std::string file =
+          input.is_string() && text_of(input).starts_with('@') ? text_of(input).substr(1) : "";
+      if (!file.empty()) parts["files"] += hash_of_file(file_part_of(folder_of(file) / file)) + " ";
+    }
+    const auto [compile, run] = options_of(job);
+    parts["options"] = fmt::format("{} {} {} {}", spelling_of(compile),
+                                   static_cast<int>(run.engine), run.seed, run.profile);
+    if (run.max_rounds) identity.limits["max_rounds"] = *run.max_rounds;
+    if (run.max_work) identity.limits["max_work"] = *run.max_work;
+    if (run.max_memory) identity.limits["max_memory"] = *run.max_memory;
+    if (run.timeout && std::isfinite(*run.timeout)) identity.limits["timeout"] = *run.timeout;
+  } catch (const Error& error) {
+    parts["error"] = error.diagnostic().message;
+  }
+  std::string all;
+  for (const auto& [name, part] : parts) all += fmt::format("{}={}:{}", name, part.size(), part);
+  identity.job_hash = hash_of(all);
+  return identity;
 }
 
 const Program& JobRunner::program_for(const std::string& name, std::string text,
                                       const CompileOptions& options) {
   constexpr std::size_t kMostKept = 64;
-  const Marks& m = options.important;
-  const std::string key = fmt::format(
-      "{}\n{}{}{}\n{}", name, options.language == Language::epi,
-      options.translation == Translation::printed,
-      fmt::join(std::array{m.app, m.branch, m.index, m.map, m.op, m.size, m.iota}, ""), text);
+  const std::string key = fmt::format("{}\n{}\n{}", name, spelling_of(options), text);
   if (const auto known = programs_.find(key); known != programs_.end()) return known->second;
   if (programs_.size() == kMostKept) programs_.clear();
   return programs_.emplace(key, Program::from_text(std::move(text), options, name)).first->second;
 }
 
-Result JobRunner::attempt(const Job& job, Json& header) {
+Result JobRunner::attempt(const Job& job) {
   if (!job.flaw.empty())
     throw Error(fmt::format("line {} is not a job: {}", job.line_number, job.flaw));
   const Json& fields = job.fields;
-  if (fields.contains("file") == fields.contains("program"))
-    throw Error("a job needs either `file` or `program`");
-  std::string name = "program";
-  if (fields.contains("file"))
-    name = folder_of(string_field(fields, "file")) / string_field(fields, "file");
+  const std::string name = program_name(job);
   std::string text = fields.contains("file") ? read_file(name) : string_field(fields, "program");
-  header["program_hash"] = hash_of(text);
-
-  Options options = defaults_;
-  if (name.ends_with(".epi")) options.compile.language = Language::epi;
+  const Options options = options_of(job);
+  const Json arguments = fields.value("args", Json::array());
+  if (!arguments.is_array()) throw Error("`args` must be an array, with one item for each input");
   std::vector<Value> inputs;
-  for (const auto& [key, value] : fields.items()) {
-    if (key == "id" || key == "file" || key == "program" || key == "json" ||
-        key.starts_with("output") || value.is_null())
-      continue;
-    if (key != "args") {
-      set_option(options, key, option_text(value));
-      continue;
-    }
-    if (!value.is_array()) throw Error("`args` must be an array, with one item for each input");
-    for (const Json& input : value) {
-      const std::string argument = input.is_string() ? text_of(input) : input_text(input);
-      inputs.push_back(
-          read_argument(argument, argument.starts_with('@') ? folder_of(argument.substr(1)) : ""));
-    }
+  for (const Json& input : arguments) {
+    const std::string argument = argument_of(input);
+    inputs.push_back(
+        read_argument(argument, argument.starts_with('@') ? folder_of(argument.substr(1)) : ""));
   }
   const auto field = [&](const char* key, const char* other) {
     return text_of(fields.value(key, fields.value(other, Json(""))));
   };
   const std::string output = field("output", "output");
   const Format format = format_for(field("output-format", "output_format"), output);
+  if (is_same_file(output, jobs_) || is_same_file(output, results_) ||
+      (fields.contains("file") && is_same_file(output, name)))
+    throw Error(fmt::format("`output` would replace {}, which the batch needs", output));
 
   Result result = program_for(name, std::move(text), options.compile).run(inputs, options.run);
   refuse_if_unprintable(result);
@@ -125,22 +174,17 @@ Result JobRunner::attempt(const Job& job, Json& header) {
   return result;
 }
 
-JobRunner::Done JobRunner::run(const Job& job) {
-  Json header{{"id", job.id},
-              {"format", kResultFormat},
-              {"version", version()},
-              {"job_line", job.line_number},
-              {"program_hash", nullptr}};
-  Done done;
+Result JobRunner::run(const Job& job) {
   try {
-    done.result = attempt(job, header);
+    return attempt(job);
   } catch (const Error& error) {
-    done.result = failure(error.status(), error.diagnostic());
+    Diagnostic diagnostic = error.diagnostic();
+    if (diagnostic.message.starts_with(kUnknownOption))
+      diagnostic.hint = "put a field of your own under `meta`, or call it meta.NAME";
+    return failure(error.status(), diagnostic);
   } catch (const std::bad_alloc&) {
-    done.result = out_of_memory();
+    return out_of_memory();
   }
-  write_json(done.result, [&](std::string_view piece) { done.line += piece; }, header);
-  return done;
 }
 
 }  // namespace epi

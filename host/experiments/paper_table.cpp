@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "host/experiments/growth.hpp"
+#include "host/growth/judge.hpp"
 
 namespace epi {
 
@@ -39,17 +39,17 @@ void compare_figures(Verdict& verdict) {
 }
 
 void compare_growth(Verdict& verdict) {
-  const auto growth_of = [&](auto figure) {
-    std::vector<Measurement> points;
+  const auto measured = [&](auto figure) {
+    Curve curve;
     for (const Sample& sample : verdict.samples)
-      points.push_back({static_cast<double>(sample.tried.n), static_cast<double>(figure(sample))});
-    return classify(points);
+      curve[static_cast<double>(sample.tried.n)] = static_cast<double>(figure(sample));
+    return growth_of(fit_growth(curve));
   };
-  const Growth work = growth_of([](const Sample& sample) { return sample.result.work; });
-  const Growth span = growth_of([](const Sample& sample) { return sample.result.span; });
-  verdict.holds = work != Growth::unknown && span != Growth::unknown &&
-                  work <= growth_of([](const Sample& sample) { return sample.bound.work; }) &&
-                  span <= growth_of([](const Sample& sample) { return sample.bound.span; });
+  const auto work = measured([](const Sample& sample) { return sample.result.work; });
+  const auto span = measured([](const Sample& sample) { return sample.result.span; });
+  verdict.holds = work && span &&
+                  work <= measured([](const Sample& sample) { return sample.bound.work; }) &&
+                  span <= measured([](const Sample& sample) { return sample.bound.span; });
   verdict.tightness = fmt::format("grows as {}; {}", to_string(work), to_string(span));
 }
 

@@ -3,10 +3,12 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <map>
+#include <cmath>
 #include <regex>
 
+#include "host/experiments/stated_blocks.hpp"
 #include "host/run/dispatch.hpp"
+#include "host/support/deep.hpp"
 #include "host/values/formats.hpp"
 
 namespace epi {
@@ -15,134 +17,69 @@ namespace {
 
 namespace fs = std::filesystem;
 
-struct StatedCase {
-  int line = 0;
-  std::vector<Value> inputs{};
-  std::optional<std::vector<Value>> outputs{};
-  std::optional<std::string> error{};
-  std::optional<Word> work{}, span{};
-};
-
-std::string trimmed(std::string_view text) {
-  const std::size_t first = std::min(text.find_first_not_of(" \t"), text.size());
-  return std::string(text.substr(first, text.find_last_not_of(" \t") + 1 - first));
-}
-
-/// Reads the blocks of one file. What is not tokens (a path, a regular expression) is set aside
-/// first and blanked out, as is everything outside the blocks, so that errors keep their places.
-class BlockReader {
- public:
-  BlockReader(const Source& source, fs::path folder)
-      : folder_(std::move(folder)), blocks_(source.name(), extract(source.text())) {}
-
-  std::vector<StatedCase> read() {
-    const LineIndex lines(blocks_);
-    std::vector<StatedCase> cases;
-    for (Tokens tokens(blocks_); !tokens.at(Token::Is::end);) {
-      if (tokens.accept("compiled") || tokens.accept("nobench")) continue;
-      const int line = lines.line(tokens.peek().site);
-      const bool repeats =
-          !cases.empty() && !tokens.at("cost") && (cases.back().outputs || cases.back().error);
-      if (cases.empty() || repeats || tokens.at("input")) cases.push_back({line});
-      StatedCase& stated = cases.back();
-      if (tokens.accept("input")) {
-        stated.inputs = values(tokens);
-      } else if (tokens.accept("output")) {
-        stated.outputs = values(tokens);
-      } else if (tokens.accept("error")) {
-        stated.error = set_aside(tokens, ":");
-      } else if (tokens.accept("cost")) {
-        cost(tokens, stated);
-      } else {
-        tokens.fail_expecting("input, output, error: or cost");
-      }
-    }
-    return cases;
-  }
-
- private:
-  std::string extract(const std::string& text) {
-    std::string kept(text.size(), ' ');
-    bool inside = false;
-    for (std::size_t start = 0, end = 0; start < text.size(); start = end + 1) {
-      end = std::min(text.find('\n', start), text.size());
-      if (end < text.size()) kept[end] = '\n';
-      const std::size_t dashes = text.find_first_not_of(" \t", start);
-      const bool comment = dashes < end && text.compare(dashes, 2, "--") == 0;
-      const std::string_view line =
-          comment ? std::string_view(text).substr(dashes + 2, end - dashes - 2) : "";
-      if (inside && comment) keep(line, dashes + 2, kept);
-      inside = comment && (inside || trimmed(line) == "==");
-    }
-    return kept;
-  }
-
-  void keep(std::string_view line, std::size_t offset, std::string& kept) {
-    if (trimmed(line) == "==") return;
-    for (std::size_t k = 0; k < line.size();) {
-      const char letter = kept[offset + k] = line[k];
-      const std::size_t marker = offset + k++;
-      if (letter != ':' && letter != '@') continue;
-      const std::size_t end =
-          letter == ':'
-              ? line.size()
-              : std::min(line.find_first_of(" \t", line.find_first_not_of(" \t", k)), line.size());
-      aside_[marker] = trimmed(line.substr(k, end - k));
-      k = end;
-    }
-  }
-
-  std::string set_aside(Tokens& tokens, std::string_view marker) {
-    const std::size_t place = tokens.peek().site.begin;
-    tokens.expect(marker);
-    return aside_[place];
-  }
-
-  std::vector<Value> values(Tokens& tokens) {
-    if (tokens.at("@")) {
-      const fs::path path = folder_ / set_aside(tokens, "@");
-      return read_values(path, read_file(path));
-    }
-    tokens.expect("{", "or `@`");
-    std::vector<Value> all;
-    while (!tokens.accept("}")) all.push_back(parse_value(tokens));
-    return all;
-  }
-
-  static void cost(Tokens& tokens, StatedCase& stated) {
-    for (tokens.expect("{"); !tokens.accept("}");) {
-      if (!tokens.at("work") && !tokens.at("span")) tokens.fail_expecting("work, span or `}`");
-      std::optional<Word>& figure = tokens.take().text == "work" ? stated.work : stated.span;
-      figure = tokens.take_count("a number");
-    }
-  }
-
-  fs::path folder_;
-  std::map<std::size_t, std::string> aside_;
-  Source blocks_;
-};
-
 std::string shown(const std::vector<Value>& values) {
   constexpr Word kMostShown = 1000;
   std::string text;
   for (const Value& value : values)
-    text += (value.weight() > kMostShown ? "(a large value)" : to_string(value)) + " ";
-  return fmt::format("{:.200}", trimmed(text));
+    text += (text.empty() ? "" : " ") +
+            (value.weight() > kMostShown ? "(a large value)" : to_string(value));
+  return fmt::format("{:.200}", text);
 }
 
-std::string compare_outputs(const Result& result, std::vector<Value> wanted) {
-  std::vector<Value> got = result.outputs.value_or(std::vector{result.value});
+bool is_close(const Value& got, const Value& wanted, double tolerance) {
+  if (got == wanted) return true;
+  if (got.kind() != wanted.kind() || got.size() != wanted.size() || !wanted.has_floats())
+    return false;
+  if (got.kind() == Value::Kind::floating) {
+    return std::isfinite(wanted.as_double()) &&
+           std::abs(got.as_double() - wanted.as_double()) <=
+               tolerance * std::max(std::abs(wanted.as_double()), 1.0);
+  }
+  for (std::size_t k = 0; k < got.size(); ++k) {
+    if (!deep([&] { return is_close(got[k], wanted[k], tolerance); })) return false;
+  }
+  return true;
+}
+
+/// Whether the wanted values from `next` on spell the value out, with any of its tuples as its
+/// parts.
+bool takes_parts(const Value& got, const std::vector<Value>& wanted, std::size_t& next,
+                 double tolerance) {
+  if (next < wanted.size() && is_close(got, wanted[next], tolerance)) {
+    ++next;
+    return true;
+  }
+  for (std::size_t k = 0; got.kind() == Value::Kind::tuple && k < got.size(); ++k) {
+    if (!deep([&] { return takes_parts(got[k], wanted, next, tolerance); })) return false;
+  }
+  return got.kind() == Value::Kind::tuple;
+}
+
+std::string compare_outputs(const Result& result, const std::vector<Value>& wanted,
+                            double tolerance) {
+  const std::vector<Value> got = result.outputs.value_or(std::vector{result.value});
   // Futhark writes a tuple as its parts, and Eπ's outputs of one round have no order.
-  if (got == wanted || (got.size() == 1 && got[0] == Value::tuple(wanted)) ||
-      std::ranges::is_permutation(got, wanted))
+  std::vector<Value> left = wanted;
+  for (const Value& output : got) {
+    const auto match = std::ranges::find_if(
+        left, [&](const Value& one) { return is_close(output, one, tolerance); });
+    if (match != left.end()) left.erase(match);
+  }
+  std::size_t taken = 0;
+  if ((left.empty() && got.size() == wanted.size()) ||
+      (got.size() == 1 && takes_parts(got[0], wanted, taken, tolerance) &&
+       taken == wanted.size())) {
     return "";
+  }
   return fmt::format("expected {}, but got {}", shown(wanted), shown(got));
 }
 
-std::string compare_error(const Result& result, const std::string& pattern) {
+std::string compare_error(const Result& result, const std::string& pattern, bool may_not_compile) {
   constexpr std::size_t kLongest = 1000;  // std::regex recurses on both
   if (result.status == Status::ok)
     return fmt::format("expected an error, but got {}", shown({result.value}));
+  if (result.status != Status::stuck && !(result.status == Status::error && may_not_compile))
+    return "expected a fault at run time, but got " + to_string(result.status, result.error);
   try {
     const std::string message =
         fmt::format("{}: {:.{}}", to_string(result.status), result.error.message, kLongest);
@@ -156,27 +93,53 @@ std::string compare_error(const Result& result, const std::string& pattern) {
   }
 }
 
-std::string compare(const StatedCase& stated, const Result& result) {
-  if (stated.error) return compare_error(result, *stated.error);
+std::string compare_cost(const StatedCost& stated, const Result& result) {
+  const Word measured = stated.cost == 0   ? result.work
+                        : stated.cost == 1 ? result.span
+                                           : result.reductions.value_or(Reductions{}).total();
+  const Operator relation =
+      stated.relation.empty() ? Operator::equal : operator_spelled(stated.relation)->op;
+  if (kernels::apply(relation, measured, stated.figure) != 0) return "";
+  return fmt::format("expected {0} {1}{2}{3}, but measured {0} {4}", kCosts.at(stated.cost),
+                     stated.relation, stated.relation.empty() ? "" : " ", stated.figure, measured);
+}
+
+std::string compare(const StatedCase& stated, const Result& result, bool compiles) {
+  if (stated.error) return compare_error(result, *stated.error, !compiles && !stated.inputs);
   if (result.status != Status::ok) return to_string(result.status, result.error);
-  std::string problem = stated.outputs ? compare_outputs(result, *stated.outputs) : "";
-  const Word work = stated.work.value_or(result.work);
-  const Word span = stated.span.value_or(result.span);
-  if (!problem.empty() || (work == result.work && span == result.span)) return problem;
-  return fmt::format("expected work {} and span {}, but measured work {} and span {}", work, span,
-                     result.work, result.span);
+  std::string problem =
+      stated.outputs ? compare_outputs(result, *stated.outputs, stated.tolerance) : "";
+  for (const StatedCost& cost : stated.costs)
+    problem = problem.empty() ? compare_cost(cost, result) : problem;
+  return problem;
+}
+
+/// The inputs of the case are those after n.
+std::string compare_growth(const Program& program, SweepPlan plan, const std::vector<Value>& inputs,
+                           const RunOptions& options) {
+  plan.inputs = {{SweepPlan::Input::Is::n}};
+  for (const Value& input : inputs) plan.inputs.push_back({SweepPlan::Input::Is::value, input});
+  const Sweep outcome = sweep(program, std::move(plan), options);
+  if (outcome.failure) return to_string(outcome.failure->status, outcome.failure->error);
+  for (std::size_t cost = 0; cost < kCosts.size(); ++cost) {
+    const std::optional<Judgement>& judgement = outcome.judgements.at(cost);
+    if (judgement && judgement->verdict != Judgement::Is::holds)
+      return fmt::format("the growth of {} is {}: {}", kCosts.at(cost),
+                         to_string(judgement->verdict), judgement->reason);
+  }
+  return "";
 }
 
 }  // namespace
 
 std::vector<TestOutcome> run_stated_results(const fs::path& path, const std::string& bytes,
-                                            const Options& options) {
-  const std::vector<StatedCase> cases = BlockReader({path, bytes}, path.parent_path()).read();
+                                            const Options& options, const Sink& note) {
+  const std::vector<StatedCase> cases = read_stated_cases({path, bytes}, path.parent_path(), note);
   std::optional<Program> program;
   Result refusal;
   try {
     CompileOptions compiling = options.compile;
-    if (!compiling.language && path.extension() == ".epi") compiling.language = Language::epi;
+    if (!compiling.language && has_extension(path, ".epi")) compiling.language = Language::epi;
     if (!cases.empty()) program = Program::from_text(bytes, compiling, path);
   } catch (const Error& error) {
     refusal = failure(error.status(), error.diagnostic());
@@ -184,9 +147,12 @@ std::vector<TestOutcome> run_stated_results(const fs::path& path, const std::str
   std::vector<TestOutcome> outcomes;
   outcomes.reserve(cases.size());
   for (const StatedCase& stated : cases) {
+    const std::vector<Value> inputs = stated.inputs.value_or(std::vector<Value>{});
     outcomes.push_back(
-        {stated.line,
-         compare(stated, program ? program->run(stated.inputs, options.run) : refusal)});
+        {stated.line, !program ? compare(stated, refusal, false)
+                      : stated.growth
+                          ? compare_growth(*program, *stated.growth, inputs, options.run)
+                          : compare(stated, program->run(inputs, options.run), true)});
   }
   return outcomes;
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "host/run/options.hpp"
+#include "host/support/files.hpp"
 
 namespace epi {
 
@@ -12,6 +13,7 @@ struct TestOutcome {
 
 /// Runs every case that the file states. Throws Error if the file or a block cannot be read.
 std::vector<TestOutcome> run_stated_results(const std::filesystem::path& path,
-                                            const std::string& bytes, const Options& options);
+                                            const std::string& bytes, const Options& options,
+                                            const Sink& note);
 
 }  // namespace epi

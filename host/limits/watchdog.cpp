@@ -37,7 +37,6 @@ void Watchdog::excuse(const std::function<void()>& action) {
   const auto before = std::chrono::steady_clock::now();
   action();
   start_ += std::chrono::steady_clock::now() - before;
-  report_progress({});
 }
 
 void Watchdog::report_progress(const device::Standing& standing) {

@@ -1,13 +1,17 @@
 // The extension module epi._core. The package around it gives it its public form.
 #include <nanobind/stl/map.h>
 #include <nanobind/stl/pair.h>
+#include <nanobind/stl/set.h>
 #include <nanobind/stl/string.h>
 #include <nanobind/stl/vector.h>
+#include <unistd.h>
 
-#include "host/experiments/growth.hpp"
+#include <atomic>
+#include <thread>
+
 #include "host/experiments/job.hpp"
 #include "host/experiments/paper_table.hpp"
-#include "host/experiments/sweep.hpp"
+#include "host/experiments/sweep_report.hpp"
 #include "host/python/convert.hpp"
 #include "host/run/dispatch.hpp"
 #include "host/values/formats.hpp"
@@ -19,10 +23,49 @@ namespace nb = nanobind;
 
 using Named = std::map<std::string, std::string>;
 
+// Python ends a daemon thread that asks for the GIL during its shutdown, by a means that C++ does
+// not survive. So at exit other threads stop their runs, and then sleep until the process ends.
+std::atomic<int> threads_in_runs = 0;
+std::atomic<std::thread::id> exiting_thread;
+
+bool is_left_behind() {
+  return exiting_thread != std::thread::id() && exiting_thread != std::this_thread::get_id();
+}
+
+void stop_runs() {
+  constexpr int kMostWaits = 2000;
+  exiting_thread = std::this_thread::get_id();
+  const nb::gil_scoped_release released;
+  for (int k = 0; k < kMostWaits && threads_in_runs > 0; ++k)
+    std::this_thread::sleep_for(std::chrono::milliseconds(1));
+}
+
+class WithoutGil {
+ public:
+  WithoutGil() {
+    ++threads_in_runs;
+    state_ = PyEval_SaveThread();
+  }
+
+  WithoutGil(const WithoutGil&) = delete;
+  WithoutGil& operator=(const WithoutGil&) = delete;
+
+  ~WithoutGil() {
+    const bool sleeps = is_left_behind();
+    if (!sleeps) PyEval_RestoreThread(state_);
+    --threads_in_runs;
+    while (sleeps) pause();  // NOLINT(bugprone-infinite-loop)
+  }
+
+ private:
+  PyThreadState* state_;
+};
+
 Options options_from(const Named& named) {
   Options options;
   for (const auto& [name, value] : named) set_option(options, name, value);
   options.run.on_progress = [](const Progress& /*progress*/) {
+    if (is_left_behind()) return false;
     const nb::gil_scoped_acquire held;
     return PyErr_CheckSignals() == 0;
   };
@@ -33,7 +76,7 @@ Options options_from(const Named& named) {
 template <class Function>
 auto without_gil(Function function) {
   try {
-    const nb::gil_scoped_release released;
+    const WithoutGil released;
     return function();
   } catch (const Error&) {
     if (PyErr_Occurred() != nullptr) throw nb::python_error();
@@ -84,11 +127,14 @@ std::string table(const Named& named) {
   return without_gil([&] { return dump(json_of(judge(paper_claims(), options))); });
 }
 
-std::string growth_of(const std::vector<std::pair<double, double>>& costs) {
-  std::vector<Measurement> points;
-  points.reserve(costs.size());
-  for (const auto& [n, cost] : costs) points.push_back({n, cost});
-  return to_string(classify(points));
+std::vector<std::pair<std::int64_t, std::string>> jobs_in(const std::string& path) {
+  std::vector<std::pair<std::int64_t, std::string>> all;
+  for (const Job& job : read_jobs(path)) {
+    Json fields = job.fields;
+    fields["meta"] = job.meta;
+    all.emplace_back(job.line_number, dump(job.flaw.empty() ? fields : Json(job.flaw)));
+  }
+  return all;
 }
 
 void raise_in_python(const std::exception_ptr& thrown, void* /*unused*/) {
@@ -116,10 +162,19 @@ NB_MODULE(_core, module) {
   module.def("version", version)
       .def("compile", compile)
       .def("table", table)
-      .def("growth_of", growth_of)
-      .def("parse_sizes", parse_sizes)
-      .def("curve", [](const std::string& growth,
-                       double n) { return reference_curve(parse_growth(growth), n); })
+      .def("stop_runs", stop_runs)
+      .def("forget_runs", [] { threads_in_runs = 0; })
+      .def("read_jobs", jobs_in)
+      .def("fit", [](const Curve& curve) { return dump(json_of(fit_growth(curve))); })
+      .def("further_sizes", further_sizes)
+      .def("judge",
+           [](const Curve& curve, const std::string& claim) {
+             const Judgement judgement = judge_claim(curve, parse_bound(claim).along(true, false));
+             return std::pair(to_string(judgement.verdict), judgement.reason);
+           })
+      .def("parse_sizes", [](const std::string& text) { return parse_sizes(text); })
+      .def("curve",
+           [](const std::string& growth, double n) { return parse_bound(growth).at(n, 1); })
       .def("hash_of",
            [](const nb::bytes& source) { return hash_of({source.c_str(), source.size()}); })
       .def("read_argument",

@@ -11,8 +11,6 @@
 
 namespace epi {
 
-namespace {
-
 bool is_data(const Value& root) {
   std::unordered_set<const void*> seen;
   for (std::vector<Value> open{root}; !open.empty();) {
@@ -26,8 +24,6 @@ bool is_data(const Value& root) {
   }
   return true;
 }
-
-}  // namespace
 
 const device::CodeText& Program::Compiled::Lowered::code_for(const std::string& backend) const {
   const std::lock_guard lock(mutex_);
@@ -51,7 +47,7 @@ Program::Compiled::Compiled(std::string name, std::string bytes, const CompileOp
   if (options.language == Language::epi) {
     calculus::parse(source_, open_term_);
   } else {
-    tree_ = butf::check(source_);
+    tree_ = butf::check(source_, options_.input_names);
   }
 }
 

@@ -13,6 +13,9 @@
 
 namespace epi {
 
+/// Whether it holds only numbers, arrays and tuples, as an input must.
+bool is_data(const Value& root);
+
 class Program::Compiled {
  public:
   /// Code for the channel table, with the term that it points into.

@@ -38,9 +38,7 @@ class Dispatcher {
       return result;
     }
     if (options_.backend == Backend::cpu) return on_cpu();
-    return options_.backend == Backend::cuda
-               ? on_gpu(*device::open_gpu(*policy_.runtime, options_.device))
-               : on_either();
+    return options_.backend == Backend::cuda ? on_gpu(*open_gpu()) : on_either();
   }
 
  private:
@@ -69,9 +67,26 @@ class Dispatcher {
     return run_bulk(program_, inputs_, cpu, watchdog_, between_waves);
   }
 
+  /// A driver that must first compile the build's PTX takes seconds, and those are not the run's.
+  std::unique_ptr<device::Backend> open_gpu() {
+    constexpr double kSlowSeconds = 2;
+    const Watchdog clock(options_);
+    std::unique_ptr<device::Backend> gpu;
+    watchdog_.excuse([&] { gpu = device::open_gpu(*policy_.runtime, options_.device); });
+    if (clock.seconds() > kSlowSeconds) {
+      slow_start_ = fmt::format(
+          "; {:.0f} s to start it are not counted; a build with -DCMAKE_CUDA_ARCHITECTURES=native "
+          "spares the driver compiling epi's kernels",
+          clock.seconds());
+    }
+    return gpu;
+  }
+
   Result on_gpu(device::Backend& gpu) {
     try {
-      return run_bulk(program_, inputs_, gpu, watchdog_);
+      Result result = run_bulk(program_, inputs_, gpu, watchdog_);
+      result.backend_note += slow_start_;
+      return result;
     } catch (const device::GpuError& error) {
       const std::string message = device::explain(*policy_.runtime, error);
       if (error.cause != device::GpuError::Cause::out_of_memory)
@@ -99,7 +114,7 @@ class Dispatcher {
         is_long = true;
         if (!is_wide(standing)) return;
         try {
-          gpu = device::open_gpu(*policy_.runtime, options_.device);
+          gpu = open_gpu();
         } catch (const device::DeviceFailure& failure) {
           reason = failure.what();
           return;
@@ -116,6 +131,7 @@ class Dispatcher {
       }
     }
     if (!result) result = on_cpu();
+    if (reason.empty()) reason = device::plain_absence(*policy_.runtime);
     if (reason.empty())
       reason = is_long ? "too narrow a run for a GPU" : "too short a run to start a GPU";
     result->backend_note += "; " + reason.substr(0, reason.find(';'));
@@ -127,6 +143,7 @@ class Dispatcher {
   Watchdog& watchdog_;
   const RunOptions& options_;
   const GpuPolicy& policy_;
+  std::string slow_start_;
 };
 
 }  // namespace

@@ -8,6 +8,8 @@
 #include <cmath>
 #include <sstream>
 
+#include "host/support/encoding.hpp"
+
 namespace epi {
 
 namespace {
@@ -25,7 +27,7 @@ Enum choice(Text text, std::initializer_list<std::string_view> names) {
   return static_cast<Enum>(found - names.begin());
 }
 
-bool parse_switch(Text text) { return choice<bool>(text, {"false", "true"}); }
+bool parse_switch(Text text) { return choice<bool>(lower_case(text), {"false", "true"}); }
 
 template <class Number>
 std::optional<Number> whole_text_as(std::string_view text) {
@@ -149,7 +151,7 @@ void set_option(Options& options, std::string name, const std::string& value) {
   std::ranges::replace(name, '_', '-');
   const bool negated = name == "fuse" || name == "flatten";
   const auto* spec = std::ranges::find(kSpecs, negated ? "no-" + name : name, &OptionSpec::name);
-  if (spec == kSpecs.end()) throw Error(fmt::format("there is no option `{}`", name));
+  if (spec == kSpecs.end()) throw Error(fmt::format("{} `{}`", kUnknownOption, name));
   try {
     spec->set(options, !negated ? value : parse_switch(value) ? "false" : "true");
   } catch (const Error& error) {

@@ -22,6 +22,8 @@ struct OptionSpec {
   void (*set)(Options&, const std::string&);
 };
 
+constexpr std::string_view kUnknownOption = "there is no option";
+
 std::span<const OptionSpec> option_specs();
 
 /// `_` may stand for `-` in the name, and `fuse` and `flatten` for the negated switches.

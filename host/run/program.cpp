@@ -37,7 +37,7 @@ Program Program::from_text(std::string text, const CompileOptions& options, std:
 }
 
 Program Program::from_file(const std::filesystem::path& path, CompileOptions options) {
-  if (!options.language && path.extension() == ".epi") options.language = Language::epi;
+  if (!options.language && has_extension(path, ".epi")) options.language = Language::epi;
   return from_text(read_file(path, kMaxSourceBytes), options, path.string());
 }
 

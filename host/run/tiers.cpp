@@ -2,6 +2,8 @@
 
 #include <thread>
 
+#include "device/cpu/host_threads.hpp"
+
 namespace epi {
 
 namespace {
@@ -72,6 +74,7 @@ void Tiers::prepare() {
       advance();
       if (stage_ == Stage::compiling) std::this_thread::sleep_for(std::chrono::milliseconds(2));
     });
+    watchdog_.check({});
   }
 }
 
@@ -83,7 +86,7 @@ bool Tiers::is_hot() const {
 /// Where the compiler would take a core from the run, the run must first have lasted so long that
 /// it loses at most about a fifth.
 bool Tiers::has_time_for_compiler(const device::BlockEngine& engine) const {
-  const auto cores = static_cast<Word>(std::thread::hardware_concurrency());
+  const auto cores = static_cast<Word>(device::cpu::usable_cores());
   if (!backend_.shares_host_memory() || engine.busy_workers() < cores) return true;
   constexpr double kSecondsPerByte = 3e-5;
   const auto bytes = static_cast<double>(program_.code_for(backend_.name()).program.size());
@@ -105,7 +108,7 @@ void Tiers::attend(device::BlockEngine& engine, device::Session& session,
   engine.keep_waves_short(stage_ == Stage::young || stage_ == Stage::cold ||
                           stage_ == Stage::compiling);
   engine.spare_a_worker(stage_ == Stage::compiling && backend_.shares_host_memory() &&
-                        backend_.geometry().workers >= std::thread::hardware_concurrency());
+                        backend_.geometry().workers >= device::cpu::usable_cores());
   if (stage_ != Stage::ready || launcher) return;
   attempt([&] {
     launcher = build_->launcher(session);

@@ -28,6 +28,9 @@ Encoding detect(std::string_view bytes) {
   if (bytes.starts_with("\0\0\xFE\xFF"sv)) return {4, true};
   if (bytes.starts_with("\xFF\xFE")) return {2, false};
   if (bytes.starts_with("\xFE\xFF")) return {2, true};
+  if (const std::string_view first = bytes.substr(0, 4);
+      bytes.size() % 4 == 0 && std::ranges::count(first, 0) == 3)
+    return {4, first[0] == 0};
   // Without a mark, UTF-16 shows in the zero halves of its ASCII characters.
   std::size_t zeros[2] = {0, 0};
   const std::size_t sample = std::min<std::size_t>(bytes.size(), 256);
@@ -62,6 +65,11 @@ char32_t plain_form(char32_t code) {
 }
 
 }  // namespace
+
+std::string lower_case(std::string text) {
+  for (char& c : text) c = c >= 'A' && c <= 'Z' ? static_cast<char>(c | 0x20) : c;
+  return text;
+}
 
 Character first_character(std::string_view text) {
   const auto lead = static_cast<unsigned char>(text[0]);

@@ -11,6 +11,11 @@ namespace epi {
 /// the minus sign a hyphen, and a byte of a legacy code page U+FFFD. Nothing if the file is binary.
 std::optional<std::string> decode_text(std::string bytes);
 
+constexpr std::string_view kByteOrderMark = "\xEF\xBB\xBF";
+
+/// Only its ASCII letters.
+std::string lower_case(std::string text);
+
 struct Character {
   char32_t code;
   std::size_t bytes;

@@ -14,6 +14,13 @@ namespace epi {
 /// Receives output in pieces.
 using Sink = std::function<void(std::string_view)>;
 
+/// As the name of a file, standard input or output.
+constexpr std::string_view kStandardStream = "-";
+
+/// In any letter case.
+bool has_extension(const std::filesystem::path& path, std::string_view extension);
+bool is_same_file(const std::filesystem::path& a, const std::filesystem::path& b);
+
 std::string read_file(const std::filesystem::path& path,
                       std::size_t most_bytes = std::numeric_limits<std::size_t>::max());
 std::string read_standard_input();

@@ -97,7 +97,8 @@ std::string shortened(std::string_view text) {
 
 }  // namespace
 
-Tokens::Tokens(const Source& source) : source_(&source), current_(scan(0)) {}
+Tokens::Tokens(const Source& source, Of of)
+    : source_(&source), is_data_(of == Of::data), current_(scan(0)) {}
 
 std::optional<Site> Tokens::bracket_past(int levels) const {
   const auto opens = [](char letter) { return letter == '(' || letter == '['; };
@@ -123,9 +124,12 @@ Token Tokens::scan(std::size_t from) const {
   if (rest.empty()) return token(Token::Is::end, 0);
 
   const Character first = first_character(rest);
-  if (is_digit(first.code)) {
+  if (is_digit(first.code) ||
+      (is_data_ && rest[0] == '.' && rest.size() > 1 && is_digit(rest[1]))) {
     std::size_t length = name_length(rest);
-    if (rest.size() > length + 1 && rest[length] == '.' && is_digit(rest[length + 1])) {
+    const std::string_view after = rest.substr(length);
+    if (after.starts_with('.') &&
+        (is_data_ ? !after.starts_with("..") : after.size() > 1 && is_digit(after[1]))) {
       length += 1 + name_length(rest.substr(length + 1));
     }
     const bool has_signed_exponent =
@@ -195,7 +199,8 @@ Literal Tokens::literal(const Token& token, bool negative) const {
   if (base == 10 && rest.find_first_of(".eEf") == 0) return float_literal(token, negative);
   if (!has_digit || (!rest.empty() && rest[0] != 'i' && rest[0] != 'u')) refuse("is not a number");
   const kernels::Bits most = kernels::Bits{kernels::kMaxWord} + (negative ? 1 : 0);
-  if (overflows || (base == 10 && magnitude > most)) refuse("does not fit in 64 bits, signed");
+  if (overflows || ((base == 10 || is_data_) && magnitude > most))
+    refuse("does not fit in 64 bits, signed");
   return {{static_cast<Word>(negative ? 0 - magnitude : magnitude), 0}, rest};
 }
 

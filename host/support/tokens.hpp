@@ -27,12 +27,19 @@ struct Literal {
 
 class Tokens {
  public:
-  explicit Tokens(const Source& source);
+  /// In data, `1.` and `.5` are floats too, and every literal must fit with its sign.
+  enum class Of : std::uint8_t { program, data };
+
+  explicit Tokens(const Source& source, Of of = Of::program);
 
   [[nodiscard]] const Token& peek() const { return current_; }
   [[nodiscard]] Token peek_second() const { return scan(current_.site.end); }
   [[nodiscard]] bool at(std::string_view text) const { return current_.text == text; }
   [[nodiscard]] bool at(Token::Is is) const { return current_.is == is; }
+  [[nodiscard]] std::string_view previous_text() const {
+    return std::string_view(source_->text())
+        .substr(previous_.begin, previous_.end - previous_.begin);
+  }
   /// From the start of `first` to the end of the last token taken.
   [[nodiscard]] Site since(Site first) const { return first.through(previous_); }
 
@@ -60,6 +67,7 @@ class Tokens {
   [[nodiscard]] Literal float_literal(const Token& token, bool negative) const;
 
   const Source* source_;
+  bool is_data_;
   Token current_;
   Site previous_;
 };

@@ -1,126 +1,17 @@
+// Tells the formats of inputs apart.
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <cmath>
-#include <map>
 
-#include "host/support/floats.hpp"
+#include "host/support/encoding.hpp"
+#include "host/values/containers.hpp"
 #include "host/values/formats.hpp"
+#include "host/values/table.hpp"
 #include "host/values/tensor.hpp"
 
 namespace epi {
 
 namespace {
-
-constexpr std::size_t kMaxNesting = 1'000'000;
-
-struct Range {
-  Word least, most;
-};
-
-const Range* range_of(std::string_view type) {
-  static const std::map<std::string_view, Range> kTypes{{"i8", {INT8_MIN, INT8_MAX}},
-                                                        {"i16", {INT16_MIN, INT16_MAX}},
-                                                        {"i32", {INT32_MIN, INT32_MAX}},
-                                                        {"i64", {INT64_MIN, INT64_MAX}},
-                                                        {"u8", {0, UINT8_MAX}},
-                                                        {"u16", {0, UINT16_MAX}},
-                                                        {"u32", {0, UINT32_MAX}},
-                                                        {"u64", {0, INT64_MAX}},
-                                                        {"bool", {0, 1}}};
-  const auto found = kTypes.find(type);
-  return found != kTypes.end() ? &found->second : nullptr;
-}
-
-/// 0 for any other type.
-int float_width(std::string_view type) {
-  return type == "f64" ? 64 : type == "f32" ? 32 : type == "f16" ? 16 : 0;
-}
-
-/// inf and nan, as epi, Futhark, Python, JavaScript and R spell them.
-std::optional<double> parse_special_float(Tokens& tokens) {
-  if (float_width(tokens.peek().text) != 0) {
-    tokens.take();
-    tokens.expect(".", "and then inf or nan");
-    if (!tokens.at("inf") && !tokens.at("nan")) tokens.fail_expecting("inf or nan");
-  }
-  if (tokens.accept("inf") || tokens.accept("Inf") || tokens.accept("Infinity")) return INFINITY;
-  if (tokens.accept("nan") || tokens.accept("NaN")) return NAN;
-  return std::nullopt;
-}
-
-/// empty([2][0]i64)
-Value parse_empty(Tokens& tokens) {
-  const Site start = tokens.take().site;
-  tokens.expect("(");
-  RawTensor tensor;
-  while (tokens.accept("[")) {
-    tensor.dimensions.push_back(tokens.take_count("a size"));
-    tokens.expect("]");
-  }
-  if (range_of(tokens.peek().text) == nullptr && float_width(tokens.peek().text) == 0)
-    tokens.fail_expecting("a type of numbers");
-  tokens.take();
-  tokens.expect(")");
-  if (std::ranges::count(tensor.dimensions, 0) == 0)
-    tokens.fail(tokens.since(start), "an empty array needs a size of 0");
-  try {
-    std::string_view nothing;
-    return read_tensor(tensor, nothing);
-  } catch (const Error& error) {
-    tokens.fail(tokens.since(start), error.diagnostic().message);
-  }
-}
-
-Value parse_atom(Tokens& tokens) {
-  if (tokens.at("empty")) return parse_empty(tokens);
-  if (tokens.accept("true")) return 1;
-  if (tokens.accept("false")) return 0;
-  const bool negative = tokens.accept("-");
-  if (!tokens.at(Token::Is::number)) {
-    if (const auto x = parse_special_float(tokens)) return Value::floating(negative ? -*x : *x);
-    tokens.fail_expecting("a number, an array or a tuple");
-  }
-  const Token token = tokens.take();
-  const auto [number, suffix] = tokens.literal(token, negative);
-  const Word value = number.number;
-  if (number.is_float())
-    return Value::floating(
-        rounded_to_width(kernels::as_float(value), suffix.empty() ? 64 : float_width(suffix)));
-  if (const Range* range = suffix.empty() ? nullptr : range_of(suffix);
-      !suffix.empty() && (range == nullptr || value < range->least || value > range->most)) {
-    tokens.fail(token.site, fmt::format("{} is not a value of type {}", value, suffix));
-  }
-  return value;
-}
-
-/// An array or tuple that is being read. Numbers stay plain for as long as nothing else comes.
-class OpenValue {
- public:
-  explicit OpenValue(std::string_view closer) : closer_(closer) {}
-
-  [[nodiscard]] std::string_view closer() const { return closer_; }
-
-  void add(Value item) {
-    if (closer_ == "]" && items_.empty() && item.kind() == Value::Kind::number)
-      return numbers_.push_back(item.number());
-    items_.insert(items_.end(), numbers_.begin(), numbers_.end());
-    numbers_.clear();
-    items_.push_back(std::move(item));
-  }
-
-  Value close(bool after_comma) {
-    if (closer_ == "]")
-      return items_.empty() ? Value::array(std::move(numbers_))
-                            : Value::array_of(std::move(items_));
-    return items_.size() == 1 && !after_comma ? items_[0] : Value::tuple(std::move(items_));
-  }
-
- private:
-  std::string_view closer_;
-  std::vector<Word> numbers_;
-  std::vector<Value> items_;
-};
 
 bool starts_binary(std::string_view bytes) {
   return bytes.starts_with(kNpyMagic) ||
@@ -135,7 +26,7 @@ std::size_t length_of_text(std::string_view bytes) {
 
 void read_text(const std::string& name, std::string text, std::vector<Value>& values) {
   const Source source(name, std::move(text));
-  for (Tokens tokens(source); !tokens.at(Token::Is::end);) {
+  for (Tokens tokens(source, Tokens::Of::data); !tokens.at(Token::Is::end);) {
     if (!values.empty() && tokens.at("-") && !tokens.peek().follows_space &&
         tokens.peek().site.begin > 0) {
       tokens.fail_expecting("a value, as an input is never an expression");
@@ -144,49 +35,88 @@ void read_text(const std::string& name, std::string text, std::vector<Value>& va
   }
 }
 
-}  // namespace
-
-Value parse_value(Tokens& tokens) {
-  std::vector<OpenValue> open;
-  for (;;) {
-    if (tokens.at("[") || tokens.at("(")) {
-      if (open.size() > kMaxNesting) {
-        tokens.fail(tokens.peek().site,
-                    fmt::format("the input is past the nesting limit of {} levels", kMaxNesting));
-      }
-      open.emplace_back(tokens.take().text == "[" ? "]" : ")");
-      continue;
-    }
-    const auto close = [&](bool after_comma) {
-      Value whole = open.back().close(after_comma);
-      open.pop_back();
-      return whole;
-    };
-    Value value =
-        !open.empty() && tokens.accept(open.back().closer()) ? close(true) : parse_atom(tokens);
-    for (;; value = close(false)) {
-      if (open.empty()) return value;
-      open.back().add(std::move(value));
-      if (tokens.accept(",")) break;
-      tokens.expect(open.back().closer(), "or `,`");
-    }
+template <class Read>
+auto with_name(const std::string& name, Read read) {
+  try {
+    return read();
+  } catch (const Error& error) {
+    throw Error(Status::error, {error.diagnostic().message, {name}});
   }
 }
 
+bool may_be_table(std::string_view bytes) {
+  if (is_zip(bytes) || length_of_text(bytes) < bytes.size() || starts_binary(bytes)) return false;
+  const std::string text = decode_text(std::string(bytes)).value_or("[");
+  const std::size_t end = text.find_last_not_of(" \t\n");
+  const std::size_t first = text.find_first_not_of(" \t\n");
+  return end != std::string::npos &&
+         text.find_first_of("[]{}()", text.rfind('\n', end) + 1) == std::string::npos &&
+         std::string_view("[({").find(text[first]) == std::string_view::npos;
+}
+
+/// A lone number is that number, and no table.
+std::vector<Value> values_or_table(const std::string& name, const std::string& bytes,
+                                   bool wants_one, const Sink& note) {
+  refuse_foreign_format(name, bytes);
+  if (!may_be_table(bytes)) return read_values(name, bytes);
+  constexpr std::size_t kLongestLoneNumber = 1 << 16;
+  if (!wants_one || bytes.size() < kLongestLoneNumber) {
+    try {
+      std::vector<Value> values = read_values(name, bytes);
+      const bool is_named_table = has_extension(name, ".csv") || has_extension(name, ".tsv");
+      if (values.size() <= 1 || (!wants_one && !is_named_table)) return values;
+    } catch (const Error&) {  // NOLINT(bugprone-empty-catch): the table's reader will say more
+    }
+  }
+  return {read_table({name, bytes}, note)};
+}
+
+Value array_of_archive(const std::string& path) {
+  const std::string file = file_part_of(path);
+  const std::string bytes = read_file(file);
+  const auto arrays = with_name(file, [&] { return read_npz(bytes); });
+  std::vector<std::string> names;
+  for (const auto& [name, value] : arrays) {
+    if (file == path ? arrays.size() == 1 : path == file + ":" + name) return value;
+    names.push_back(name);
+  }
+  throw Error(Status::error, {fmt::format("this holds the arrays {}", fmt::join(names, ", ")),
+                              {file},
+                              "",
+                              fmt::format("choose one, as in @{}:{}", file, names[0])});
+}
+
+Value the_one_of(const std::vector<Value>& values, const std::string& name) {
+  if (values.size() == 1) return values[0];
+  throw Error(
+      Status::error,
+      {values.empty() ? "this is empty, and should hold one value"
+                      : fmt::format("this holds {} values, and should hold one", values.size()),
+       {name}});
+}
+
+}  // namespace
+
 std::vector<Value> read_values(const std::string& name, std::string bytes) {
+  refuse_foreign_format(name, bytes);
   std::vector<Value> values;
+  if (is_zip(bytes)) {
+    for (const auto& [key, value] : with_name(name, [&] { return read_npz(bytes); }))
+      values.push_back(value);
+    return values;
+  }
+  if (auto value = with_name(name, [&] { return value_in_result(bytes); }))
+    bytes = std::move(*value);
   for (std::string_view rest = bytes; !rest.empty();) {
     if (starts_binary(rest)) {
-      try {
-        const bool is_npy = rest[0] != 'b';
-        values.push_back(is_npy ? read_npy(rest) : read_futhark_binary(rest));
+      const bool is_npy = rest[0] != 'b';
+      values.push_back(with_name(name, [&] {
+        Value value = is_npy ? read_npy(rest) : read_futhark_binary(rest);
         if (is_npy && !starts_binary(rest) &&
-            rest.find_first_not_of(" \r\n") != std::string_view::npos) {
+            rest.find_first_not_of(" \r\n") != std::string_view::npos)
           throw Error(fmt::format("{} more bytes follow than the header promises", rest.size()));
-        }
-      } catch (const Error& error) {
-        throw Error(Status::error, {error.diagnostic().message, {name}});
-      }
+        return value;
+      }));
       continue;
     }
     const std::size_t length = length_of_text(rest);
@@ -200,16 +130,38 @@ std::vector<Value> read_values(const std::string& name, std::string bytes) {
   return values;
 }
 
-Value read_argument(const std::string& argument, const std::filesystem::path& folder) {
-  const bool is_file = argument.starts_with('@');
-  const std::string name = is_file ? (folder / argument.substr(1)).string() : "--arg";
-  const std::vector<Value> values = read_values(name, is_file ? read_file(name) : argument);
-  if (values.size() == 1) return values[0];
-  throw Error(
-      Status::error,
-      {values.empty() ? "this is empty, and should hold one value"
-                      : fmt::format("this holds {} values, and should hold one", values.size()),
-       {name}});
+std::vector<Value> read_file_of_values(const std::filesystem::path& path, const Sink& note) {
+  return values_or_table(path, read_file(path), false, note);
+}
+
+std::string file_part_of(const std::string& path) {
+  const std::size_t colon = lower_case(path).rfind(".npz:");
+  return colon == std::string::npos ? path : path.substr(0, colon + 4);
+}
+
+Value read_argument(const std::string& argument, const std::filesystem::path& folder,
+                    const Sink& note) {
+  if (argument.starts_with('@')) {
+    const std::string name =
+        argument == "@-" ? argument.substr(1) : (folder / argument.substr(1)).string();
+    if (file_part_of(name) != name) return array_of_archive(name);
+    const std::string bytes = read_file(name);
+    return is_zip(bytes) && name != kStandardStream
+               ? array_of_archive(name)
+               : the_one_of(values_or_table(name, bytes, true, note), name);
+  }
+  try {
+    return the_one_of(read_values("--arg", argument), "--arg");
+  } catch (const Error& error) {
+    Diagnostic diagnostic = error.diagnostic();
+    std::error_code ignored;
+    const bool is_like_name = argument.find_first_of("[(, ") == std::string::npos &&
+                              argument.find_first_of("./") != std::string::npos &&
+                              std::isalpha(static_cast<unsigned char>(argument.back())) != 0;
+    if (is_like_name || std::filesystem::exists(argument, ignored))
+      diagnostic.hint = "to read a file, write @" + argument;
+    throw Error(error.status(), diagnostic);
+  }
 }
 
 }  // namespace epi

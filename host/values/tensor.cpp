@@ -129,6 +129,7 @@ void write_items_as(const Value& value, bool as_floats, const Sink& sink) {
 Value read_tensor(const RawTensor& tensor, std::string_view& bytes) {
   // Empty rows take no bytes in a file, so their number needs a limit of its own.
   constexpr double kMostSpareRows = 1 << 20;
+  constexpr double kMostRowsPerItem = 64;  // as many as NumPy has dimensions
   if (tensor.dimensions.size() > kMaxRank)
     throw Error("the array is past the limit of 255 dimensions");
   double items = 1;
@@ -144,7 +145,7 @@ Value read_tensor(const RawTensor& tensor, std::string_view& bytes) {
         fmt::format("the data is truncated: the header promises {:.0f} bytes, but {} follow",
                     needed, bytes.size()));
   }
-  if (rows > 4 * items + kMostSpareRows)
+  if (rows > kMostRowsPerItem * items + kMostSpareRows)
     throw Error("the header is past the limit of 1048576 rows without items");
   Value value = TensorReader(tensor, bytes.data()).read(0, 0);
   bytes.remove_prefix(static_cast<std::size_t>(needed));

@@ -1,10 +1,13 @@
 #include <fmt/format.h>
 
+#include <algorithm>
+#include <array>
 #include <cmath>
 
 #include "device/cpu/host_memory.hpp"
 #include "host/support/floats.hpp"
 #include "host/values/formats.hpp"
+#include "host/values/table.hpp"
 #include "host/values/tensor.hpp"
 
 namespace epi {
@@ -114,6 +117,7 @@ void require_printable(const Value& value) {
 void write_value(const Value& value, Format format, const Sink& sink) {
   if (format == Format::text || format == Format::json)
     return TextWriter(format, sink).write(value);
+  if (format >= Format::csv) return write_table(value, format == Format::csv ? ',' : '\t', sink);
   for (const auto& [tensor, dimensions] : tensors_of(value, format)) {
     if (format != Format::futhark) {
       sink((format == Format::npy ? npy_header : futhark_binary_header)(dimensions,
@@ -131,17 +135,22 @@ void write_value(const Value& value, Format format, const Sink& sink) {
 void write_values(const Result& result, Format format, const Sink& sink) {
   for (const Value& value : result.outputs.value_or(std::vector{result.value})) {
     write_value(value, format, sink);
-    if (format == Format::text) sink("\n");
+    if (format == Format::text || format == Format::json) sink("\n");
   }
 }
 
 Format format_for(std::string_view name, std::string_view file) {
-  if (name == "npy" || (name.empty() && file.ends_with(".npy"))) return Format::npy;
-  if (name == "text" || name.empty()) return Format::text;
-  if (name == "futhark") return Format::futhark;
-  if (name == "futhark-binary") return Format::futhark_binary;
-  throw Error(fmt::format(
-      "--output-format: expected one of text, futhark, futhark-binary, npy, but got `{}`", name));
+  constexpr std::array<std::string_view, 7> kNames{"text", "json", "futhark", "futhark-binary",
+                                                   "npy",  "csv",  "tsv"};
+  for (const Format format : {Format::json, Format::npy, Format::csv, Format::tsv}) {
+    if (name.empty() &&
+        has_extension(file, fmt::format(".{}", kNames.at(static_cast<std::size_t>(format)))))
+      return format;
+  }
+  const auto* found = std::ranges::find(kNames, name.empty() ? "text" : name);
+  if (found != kNames.end()) return static_cast<Format>(found - kNames.begin());
+  throw Error(fmt::format("--output-format: expected one of {}, but got `{}`",
+                          fmt::join(kNames, ", "), name));
 }
 
 std::string to_string(const Value& value, Format format) {

@@ -35,6 +35,8 @@ struct CompileOptions {
   std::optional<Language> language;
   Translation translation = Translation::repaired;
   Marks important;
+  /// For a program that is one expression: the names by which it knows its inputs.
+  std::vector<std::string> input_names{};
 };
 
 struct Progress {

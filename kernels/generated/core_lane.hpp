@@ -6,6 +6,7 @@
 #define EPI_ROUTINE static
 #define EPI_SMALL_ROUTINE static inline
 #define EPI_LEAF static inline
+#define EPI_FRAME(words) static_cast<Word*>(__builtin_alloca((words) * sizeof(Word)))
 #ifdef __clang__
 #define EPI_INDEPENDENT
 #else
@@ -196,6 +197,8 @@ struct Lane {
       next = tries == 0 ? alike + 1 : tries == 1 ? stretch.end - 1 : (alike + stretch.end) / 2;
     }
   }
+
+  EPI_INLINE static void admit(Word /*length*/, bool /*is_flat*/) {}
 
   /// Runs all cells of a map. `kBatch` is 0 unless they are flat, and so of known cost.
   template <Task task, Word kBatch, bool kRepliesWithObjects>

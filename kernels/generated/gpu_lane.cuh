@@ -10,6 +10,7 @@
 #define EPI_ROUTINE static __device__ __noinline__
 #define EPI_SMALL_ROUTINE EPI_ROUTINE
 #define EPI_LEAF static __device__ __forceinline__
+#define EPI_FRAME(words) words_of(lane.allocate(words))
 #define EPI_INDEPENDENT _Pragma("unroll 1")
 
 namespace epi::generated {
@@ -206,14 +207,18 @@ struct Lane {
     require(__ballot_sync(kWholeWarp, 1) == kWholeWarp);
   }
 
+  /// A longer map is left to the interpreter, to get a launch of its own.
+  __device__ __forceinline__ void admit(Word length, bool is_flat) const {
+    require(length <= (!in_team  ? launch.longest_lone_map
+                       : is_flat ? launch.longest_flat_map
+                                 : launch.longest_nested_map));
+  }
+
   template <Task task, Word kBatch, bool kRepliesWithObjects>
   __device__ __forceinline__ Word spread(Word* words) {
     constexpr bool kIsFlat = kBatch > 0;
     const Word length = words[kMapLength];
     const Word clock = words[kMapClock];
-    require(length <= (!in_team  ? launch.longest_lone_map
-                       : kIsFlat ? launch.longest_flat_map
-                                 : launch.longest_nested_map));
     const bool shares = in_team && length > 1;
     const Span span{shares ? rank_in_warp() : 0, length, shares ? kWarp : 1};
     // Cells also pay for the heap that they fill.

@@ -110,6 +110,23 @@ struct Stretch {
   EPI_INLINE bool has(Word wanted) const { return outcomes == wanted; }
 };
 
+/// Puts a call's words on a list, in `frame`.
+template <class... Words>
+EPI_INLINE Word* postpone(Word* frame, Word* waiting, Words... words) {
+  Word* next = frame;
+  *next++ = address_of(waiting);
+  ((*next++ = words), ...);
+  return frame;
+}
+
+/// Takes them off again, and returns the rest of the list.
+template <class... Words>
+EPI_INLINE Word* resume(const Word* frame, Words&... words) {
+  const Word* next = frame + 1;
+  ((words = *next++), ...);
+  return at(*frame);
+}
+
 template <class Lane, class... Words>
 EPI_INLINE Word new_record(Lane& lane, Words... words) {
   const Word object = lane.allocate(sizeof...(words));

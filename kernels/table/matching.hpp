@@ -7,9 +7,22 @@
 
 namespace epi::kernels {
 
-/// Gives each queue room for its arrivals, and returns the most bundles that the channel can make.
-/// Safe to repeat, should the heap run out.
-EPI_INLINE Word measure_channel(const Channel& channel, HeapCursor& heap, Atomics atomics) {
+/// What slot k of a queue holds once it has grown.
+EPI_INLINE Word moved_slot(const Queue& queue, Word k) {
+  return k < queue.size() ? at(queue.slots)[1 + queue.head + k] : 0;
+}
+
+EPI_INLINE void adopt_slots(Queue& queue, Word slots, Word capacity) {
+  *at(slots) = with_length(array_layout(Kind::array, 0, 1), capacity);
+  queue.slots = slots;
+  queue.tail = queue.size();
+  queue.head = 0;
+}
+
+/// Gives each queue room for its arrivals, or lists it if it needs more than `most_slots`. Returns
+/// the most bundles that the channel can make. Safe to repeat, should the heap run out.
+EPI_INLINE Word measure_channel(TableStatus& status, Word place, Word most_slots, Atomics atomics) {
+  const Channel& channel = *at<Channel>(status.current.items[place]);
   Word in_use[3] = {0, 0, 0};
   for (Word link = channel.queues; link != 0; link = at<Queue>(link)->next) {
     Queue& queue = *at<Queue>(link);
@@ -18,15 +31,13 @@ EPI_INLINE Word measure_channel(const Channel& channel, HeapCursor& heap, Atomic
     ++in_use[queue.sort / 4];
     if (queue.slots != 0 && queue.tail + queue.arriving <= length_of(*at(queue.slots))) continue;
     const Word capacity = 2 * size + queue.arriving;
-    const Word slots = heap.take(atomics, 1 + capacity);
-    if (slots == 0) continue;
-    *at(slots) = with_length(array_layout(Kind::array, 0, 1), capacity);
-    for (Word k = 0; k < capacity; ++k) {
-      at(slots)[1 + k] = k < size ? at(queue.slots)[1 + queue.head + k] : 0;
+    if (capacity > most_slots) {
+      const Word listed = atomics.fetch_add(status.growths_wanted, 1);
+      if (listed < Growth::kMost) status.growths[listed] = {place, queue.sort, capacity, 0, 0};
+    } else if (const Word slots = status.heap.take(atomics, 1 + capacity)) {
+      for (Word k = 0; k < capacity; ++k) at(slots)[1 + k] = moved_slot(queue, k);
+      adopt_slots(queue, slots, capacity);
     }
-    queue.slots = slots;
-    queue.head = 0;
-    queue.tail = size;
   }
   return in_use[0] * in_use[1] + in_use[2] * (1 + in_use[1]);
 }

@@ -9,6 +9,7 @@ namespace epi::kernels {
 enum class Phase : std::uint8_t {
   fire,     // tasks: run the continuations, which make new offers
   measure,  // channels: make room in the queues
+  grow,     // slots: move the queues that are too long for one lane
   file,     // arrivals: put each offer in its queue
   plan,     // channels: decide who meets whom, as bundles
   scan,     // bundles: number their tasks
@@ -64,6 +65,15 @@ struct List {
   }
 };
 
+/// A queue that gets new slots. No collection comes between their making and their use.
+struct Growth {
+  static constexpr int kMost = 16;
+  Word channel;  // its place among the current ones
+  Word sort;
+  Word capacity;
+  Word queue, slots;  // known once the slots are made
+};
+
 struct TableStatus {
   HeapCursor heap;
   Tally tally;
@@ -78,6 +88,9 @@ struct TableStatus {
   Word offers_expected;
   Word bundles_expected;
   Word work_before_round;
+  Word growths_wanted;  // those past the most wait for a second measure
+  Word growing_slots;
+  Growth growths[Growth::kMost];
 
   // Roots of the heap, which the collector takes as three words in a row.
   Word round_name;  // marked conditionals wait on it

@@ -13,6 +13,7 @@ EPI_INLINE Word items_of_phase(const TableStatus& status) {
     case Phase::pair: return status.tasks.count;
     case Phase::measure:
     case Phase::plan: return status.current.count;
+    case Phase::grow: return status.growing_slots;
     case Phase::file: return status.arrivals.count;
     case Phase::scan: return status.bundles.count;
     default: return 0;
@@ -29,6 +30,7 @@ class TablePhases {
     switch (phase) {
       case Phase::fire: fire(); break;
       case Phase::measure: measure(); break;
+      case Phase::grow: grow(); break;
       case Phase::file: file(); break;
       case Phase::plan: plan(); break;
       case Phase::scan: scan(); break;
@@ -46,11 +48,18 @@ class TablePhases {
 
   EPI_INLINE void measure() {
     Word bundles = 0;
-    for (const Word i : lanes_.share(status_.current.count)) {
-      const Channel& channel = *at<Channel>(status_.current.items[i]);
-      bundles += measure_channel(channel, status_.heap, lanes_.atomics());
-    }
+    for (const Word i : lanes_.share(status_.current.count))
+      bundles += measure_channel(status_, i, 4 * state_.narrow, lanes_.atomics());
     add_up(lanes_, status_.bundles_expected, bundles);
+  }
+
+  EPI_INLINE void grow() {
+    for (int g = 0; g < status_.growths_wanted; ++g) {
+      const Growth growth = status_.growths[g];
+      const Queue queue = *at<Queue>(growth.queue);
+      for (const Word k : lanes_.share(growth.capacity))
+        at(growth.slots)[1 + k] = moved_slot(queue, k);
+    }
   }
 
   EPI_INLINE void file() {
@@ -129,7 +138,7 @@ class PhaseSequence {
   EPI_HD void advance() {
     if (status_.heap.wanted != 0) {
       // The phase is repeated for the items that found no memory.
-      status_.bundles_expected = 0;
+      status_.bundles_expected = status_.growths_wanted = 0;
       status_.finished = false;
       status_.blocked = true;
       return;
@@ -141,7 +150,9 @@ class PhaseSequence {
   EPI_INLINE bool try_next() {
     switch (status_.phase) {
       case Phase::fire: return after_firing();
+      case Phase::grow: return after_growing();
       case Phase::measure:
+        if (status_.growths_wanted > 0) return make_slots() && go_to(Phase::grow);
         return status_.bundles.fits(status_.bundles_expected) &&
                status_.ends.fits(status_.bundles_expected) &&
                status_.active.fits(status_.current.count) &&
@@ -165,6 +176,31 @@ class PhaseSequence {
   EPI_INLINE bool go_to(Phase phase) {
     status_.phase = phase;
     return true;
+  }
+
+  EPI_INLINE bool make_slots() {
+    status_.growths_wanted = lesser<Word>(status_.growths_wanted, Growth::kMost);
+    status_.growing_slots = 0;
+    for (int g = 0; g < status_.growths_wanted; ++g)
+      status_.growing_slots += 1 + status_.growths[g].capacity;
+    Word slots = status_.heap.take({true}, status_.growing_slots);
+    for (int g = 0; g < status_.growths_wanted && slots != 0; ++g) {
+      Growth& growth = status_.growths[g];
+      growth.queue = at<Channel>(status_.current.items[growth.channel])->queues;
+      while (at<Queue>(growth.queue)->sort != growth.sort)
+        growth.queue = at<Queue>(growth.queue)->next;
+      growth.slots = slots;
+      slots += (1 + growth.capacity) * kWordBytes;
+    }
+    return slots != 0;
+  }
+
+  EPI_INLINE bool after_growing() {
+    for (int g = 0; g < status_.growths_wanted; ++g)
+      adopt_slots(*at<Queue>(status_.growths[g].queue), status_.growths[g].slots,
+                  status_.growths[g].capacity);
+    status_.growths_wanted = status_.bundles_expected = 0;
+    return go_to(Phase::measure);
   }
 
   EPI_INLINE bool after_firing() {

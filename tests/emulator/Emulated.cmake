@@ -22,7 +22,9 @@ file(CONFIGURE OUTPUT ${PROJECT_BINARY_DIR}/emulated.env CONTENT "${EPI_EMULATED
 # The emulator comes first, so that it answers in place of the CUDA runtime.
 function(epi_add_emulated program library)
   add_executable(${program} ${ARGN})
-  set_target_properties(${program} PROPERTIES LINKER_LANGUAGE CXX CUDA_RUNTIME_LIBRARY None)
-  target_link_options(${program} PRIVATE LINKER:--no-as-needed)
+  set_target_properties(${program} PROPERTIES LINKER_LANGUAGE CXX CUDA_RUNTIME_LIBRARY None
+                        SKIP_BUILD_RPATH ON)
+  target_link_options(${program} PRIVATE LINKER:--no-as-needed
+                      LINKER:-rpath,$<TARGET_FILE_DIR:ptx_emulator>)
   target_link_libraries(${program} PRIVATE ptx_emulator ${library})
 endfunction()

@@ -5,7 +5,9 @@
 #include "host/experiments/job.hpp"
 #include "host/experiments/selftest.hpp"
 #include "host/experiments/stated_results.hpp"
+#include "host/growth/bound.hpp"
 #include "host/values/formats.hpp"
+#include "host/values/table.hpp"
 #include "host/values/tensor.hpp"
 
 namespace epi::fuzz {
@@ -52,6 +54,9 @@ void values(const std::string& bytes) {
   }
 }
 
+void table(const std::string& text) { (void)read_table({"input", text}, {}); }
+void npz(const std::string& bytes) { values("PK\3\4" + bytes); }
+void claim(const std::string& text) { (void)parse_bound(text); }
 void npy(const std::string& bytes) { values(std::string(kNpyMagic) + bytes); }
 void futhark(const std::string& bytes) { values("b\x02" + bytes); }
 

@@ -69,9 +69,9 @@ TEST_CASE("generated code recurses five million deep") {
 TEST_CASE("every limit stops generated code") {
   const Program program = butf(
       "def main kind = let rec deep k = 1 + deep (k + 1) let rec fork k = fork (k + 1) + fork k "
-      "let rec grow xs = grow (xs, iota 9) in "
+      "let rec grow xs = if xs then grow (xs, iota 9) else xs in "
       "if kind == 0 then (loop k = 0 while 1 do k + 1) else if kind == 1 then deep 0 "
-      "else if kind == 2 then fork 0 else grow 0");
+      "else if kind == 2 then fork 0 else grow 1");
   const Runner runner = generated(on_cpu()).with("max-memory", "200M");
   for (const Word kind : {0, 1, 2, 3}) {
     for (const auto& [limit, value] :

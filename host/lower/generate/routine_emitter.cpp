@@ -55,7 +55,8 @@ std::string RoutineEmitter::signature() {
 
 std::string RoutineEmitter::definition() {
   std::string text = fmt::format("// {}\n{} {{\n", harmless(routine_.title), signature());
-  own_.is_cell ? cell() : function();
+  is_linear_ = !own_.is_cell && is_linear_recursion();
+  own_.is_cell ? cell() : is_linear_ ? linear_recursion() : function();
   for (const Word given : w_.givens)
     text += fmt::format("  const Word given{0} = lane.given({0});\n", given);
   for (const int site : counters_) text += fmt::format("  Word hits{} = 0;\n", site);
@@ -104,9 +105,9 @@ void RoutineEmitter::poll_once(bool& has_polled) {
 }
 
 void RoutineEmitter::count(const Tally& tally, const Operand& times) {
-  if (tally == Tally{}) return;
+  if (tally == Tally{} || !counts_) return;
   const int site = sites_.number_of(tally);
-  if (own_.is_cell || own_.loops) {
+  if (own_.is_cell || own_.loops || is_linear_) {
     counters_.insert(site);
     return w_.line("hits{} += {};", site, w_.name(times));
   }
@@ -139,7 +140,7 @@ void RoutineEmitter::body(const Body& body, const Sink& sink) {
       const Call& call = joined->calls[0];
       if (&statement == tail && sink.may_loop && callee_of(form_, call) == number_)
         return turn(call);
-      poll_once(has_polled);
+      if (!is_linear_ || callee_of(form_, call) != number_) poll_once(has_polled);
       join(*joined);
     } else {
       poll_once(has_polled);
@@ -168,20 +169,26 @@ void RoutineEmitter::branch(const Branch& s) {
   branch(s, sink);
 }
 
-void RoutineEmitter::turn(const Call& call) {
+void RoutineEmitter::pass_to_self(const Call& call) {
   std::vector<std::pair<std::string, std::string>> changes{{"clock", w_.name(call.start.clock)}};
-  std::vector<std::string> references;
   for (std::size_t k = 0; k < call.arguments.size(); ++k) {
-    const Operand& parameter = routine_.parameters[k];
-    if (parameter.is_reference()) references.push_back(w_.name(parameter));
-    if (call.arguments[k] != parameter)
-      changes.emplace_back(w_.name(parameter), w_.name(call.arguments[k]));
+    if (call.arguments[k] != routine_.parameters[k])
+      changes.emplace_back(w_.name(routine_.parameters[k]), w_.name(call.arguments[k]));
   }
   for (const auto& [to, from] : changes) w_.line("const Word next_{} = {};", to, from);
   for (const auto& [to, from] : changes) w_.line("{0} = next_{0};", to);
+}
 
-  if (own_.leaves_objects && references.empty()) w_.line("lane.release(mark);");
-  if (own_.leaves_objects && !references.empty())
+void RoutineEmitter::turn(const Call& call) {
+  pass_to_self(call);
+  std::vector<std::string> references;
+  for (const Operand& parameter : routine_.parameters) {
+    if (parameter.is_reference()) references.push_back(w_.name(parameter));
+  }
+  const bool frees = own_.leaves_objects && !is_linear_;
+  if (is_linear_) w_.line("descends = true;");
+  if (frees && references.empty()) w_.line("lane.release(mark);");
+  if (frees && !references.empty())
     w_.line("lane.tidy(mark, due, {});", fmt::join(references, ", "));
   w_.line("if (lane.is_due()) {{");
   flush_counters();
@@ -214,7 +221,9 @@ void RoutineEmitter::join(const Join& s) {
         k == 0 ? ""
                : fmt::format("{0}.was_taken(lane) ? {0}.reply<{1}>() : ", offers[k],
                              traits_[callee].reply_words());
-    w_.line("const auto {} = {}routine_{}({});", reply, elsewhere, callee, words(call));
+    const bool is_below = is_linear_ && callee == number_;
+    w_.line("const auto {} = {};", reply,
+            is_below ? "below" : fmt::format("{}routine_{}({})", elsewhere, callee, words(call)));
     const std::vector<int> places = places_of(call.results);
     for (std::size_t r = 0; r < places.size(); ++r)
       w_.alias(call.results[r], fmt::format("{}.word[{}]", reply, places[r]));
@@ -227,6 +236,7 @@ void RoutineEmitter::join(const Join& s) {
 void RoutineEmitter::map(const Map& s) {
   const Traits& cell = traits_[s.cell.word];
   const std::string words = w_.temporary("map");
+  w_.line("lane.admit({}, {});", w_.name(s.length), cell.batch > 0);
   w_.line("const Word {} = new_array(lane, array_layout(Kind::{}, {}, {}){}, {}, {});",
           w_.name(s.to), kernels::kind_of(s.layout) == kernels::Kind::columns ? "columns" : "array",
           kernels::numbers_per_cell(s.layout), kernels::references_per_cell(s.layout),

@@ -51,11 +51,16 @@ class RoutineEmitter {
   void loops_over_stretches(const Stretches& stretches, const Hoisted& general);
   void loop_over(std::string_view span, const Routine& cell, const Hoisted& hoisted);
 
+  [[nodiscard]] bool is_linear_recursion() const;
+  void linear_recursion();
+  void descent(const Body& body, bool is_tail, const std::string& saved);
+
   void body(const Body& body, const Sink& sink);
   void count(const Tally& tally, const Operand& times);
   [[nodiscard]] Tally counted_on_entry(const Body& body) const;
   void branch(const Branch& s, const Sink& sink);
   void branch(const Branch& s);
+  void pass_to_self(const Call& call);
   void turn(const Call& call);
   void join(const Join& s);
   void map(const Map& s);
@@ -67,6 +72,8 @@ class RoutineEmitter {
   const Traits& own_;
   SiteTable& sites_;
   Writer w_;
+  bool is_linear_ = false;
+  bool counts_ = true;  // not in statements that will run a second time
   const std::unordered_set<const Statement*>* left_out_ = nullptr;  // of the loop being written
   std::set<int> counters_;  // the sites that a loop counts in variables of its own
 };

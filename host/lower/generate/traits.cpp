@@ -74,6 +74,7 @@ Node survey(const Form& form, Word number, std::vector<Traits>& all) {
   traits.numbers = static_cast<int>(routine.parameters.size()) - traits.references;
   note_reply(traits, routine.body->results);
   traits.loops = !turns.empty();
+  traits.calls_itself = std::ranges::count(node.edges, number, &Edge::callee) > 0;
   traits.is_leaf = node.edges.empty();
   if (!traits.is_cell) traits.entry = certain_counts(*routine.body);
   // A batch of flat cells takes a few microseconds.
@@ -139,6 +140,8 @@ std::vector<Traits> find_traits(const Form& form) {
     all[k].is_recursive = nodes[k].reaches[k];
     for (Word other = 0; other <= count; ++other) {
       if (other != k && !nodes[k].reaches[other]) continue;
+      // A GPU keeps the frames of a linear recursion on the heap.
+      all[k].needs_heap |= nodes[other].makes_objects || all[other].calls_itself;
       all[k].allocates |= nodes[other].makes_objects;
       all[k].has_maps |= nodes[other].has_maps;
       all[k].branches |= forks_into_itself[other];

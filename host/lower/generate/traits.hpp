@@ -8,7 +8,8 @@ namespace epi::lower {
 
 struct Traits : device::RoutineTraits {
   Word statements = 0;
-  bool loops = false;  // calls itself last
+  bool loops = false;         // calls itself last
+  bool calls_itself = false;  // other than last
   bool writes = false;
   bool is_leaf = false;         // calls nothing else
   bool leaves_objects = false;  // that its own statements made, or its callees replied with

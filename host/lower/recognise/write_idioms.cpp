@@ -76,11 +76,13 @@ std::optional<FoundWrite> match_write(const ProcessNode& process, Name out) {
     Comparison comparison;
     comparison.meaning[kObserver] = out;
     if (!comparison.same(*kPatterns.terms.at(k), process)) continue;
-    // An operand that is one of the idiom's own names is no value, and the caller refuses it.
     FoundWrite found{static_cast<Write>(k), {}, comparison.marks, std::move(comparison.channels)};
     for (const Name operand : std::span(kPatterns.operands).first(operand_count(found.write)))
-      found.operands.push_back(comparison.meaning.at(operand));
-    return found;
+      found.operands.push_back(comparison.meaning.extract(operand).mapped());
+    const auto is_operand = [&](const auto& own) {
+      return std::ranges::count(found.operands, own.second) > 0;
+    };
+    if (std::ranges::none_of(comparison.meaning, is_operand)) return found;
   }
   return std::nullopt;
 }

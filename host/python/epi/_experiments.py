@@ -2,6 +2,7 @@
 
 import functools
 import json
+import math
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
@@ -15,18 +16,43 @@ from epi._results import Error, ProgramError
 Row = dict[str, Any]
 
 
+_COSTS = ("work", "span", "reductions")
+
+
 def growth(n: Iterable[float], cost: Iterable[float]) -> str:
-    """Name the growth of a cost, as `epi sweep` does."""
-    return _core.growth_of([(float(x), float(y)) for x, y in zip(n, cost, strict=True)])
+    """Name the growth of a cost from these sizes alone. A sweep measures more, and is surer."""
+    curve = {float(x): float(y) for x, y in zip(n, cost, strict=True)}
+    return str(json.loads(_core.fit(curve))["growth"])
+
+
+def cost_of(row: Mapping[str, Any], cost: str) -> float:
+    if cost in row:
+        return float(row[cost])
+    if cost != "reductions":
+        raise ProgramError(f"cost: expected one of {', '.join(_COSTS)}, but got `{cost}`")
+    return float(sum(row.get(rule, 0) for rule in ("comm", "broadcast", "conditional")))
 
 
 class Sweep(list[Row]):
-    """One row for each n, ready for `pandas.DataFrame`."""
+    """One row for each n, ready for `pandas.DataFrame`. `probes` has those of further sizes."""
+
+    probes: Sequence[Row] = ()
+
+    def _curve(self, cost: str) -> dict[float, float]:
+        return {float(row["n"]): cost_of(row, cost) for row in (*self, *self.probes)}
+
+    @property
+    def fits(self) -> dict[str, Row]:
+        """As in `epi sweep --json`."""
+        return {cost: json.loads(_core.fit(self._curve(cost))) for cost in _COSTS}
 
     @property
     def growth(self) -> dict[str, str]:
-        sizes = [row["n"] for row in self]
-        return {cost: growth(sizes, [row[cost] for row in self]) for cost in ("work", "span")}
+        return {cost: self.fits[cost]["growth"] for cost in ("work", "span")}
+
+    def judge(self, cost: str, claim: str) -> tuple[str, str]:
+        """Whether the claim "holds", is "refuted" or is "undecided", and the reason."""
+        return _core.judge(self._curve(cost), claim)
 
 
 def _spread(
@@ -56,6 +82,27 @@ def _point(program: Program, n: int, inputs: Sequence[object]) -> Row:
     }
 
 
+def _probe(program: Program, n: int, inputs: Sequence[object]) -> Row:
+    try:
+        return _point(program, n, inputs)
+    except Error:
+        return {}
+
+
+def _add_probes(rows: Sweep, program: Program, args: Sequence[object], executor: Executor | None) -> None:
+    """Within limits, since a program may never end on a size that its author did not think of."""
+    limited = compile(
+        program,
+        max_work=max(10**6, 8 * max(row["work"] for row in rows)),
+        timeout=max(2, 64 * max(row["seconds"] for row in rows)),
+    )
+    tried = {row["n"] for row in rows}
+    while sizes := _core.further_sizes(tried, [rows._curve(cost) for cost in _COSTS]):
+        tried.update(sizes)
+        found = _spread(_probe, [(limited, size, args) for size in sizes], executor)
+        rows.probes = [*rows.probes, *filter(None, found)]
+
+
 def sweep(
     source: Source,
     n: Iterable[int] | str,
@@ -67,7 +114,10 @@ def sweep(
     """Run `main` with each n as its first input, and `args` as the others."""
     program = compile(source, **options)
     sizes = _core.parse_sizes(n) if isinstance(n, str) else n
-    return Sweep(_spread(_point, [(program, size, tuple(args)) for size in sizes], executor))
+    rows = Sweep(_spread(_point, [(program, size, tuple(args)) for size in sizes], executor))
+    if rows:
+        _add_probes(rows, program, tuple(args), executor)
+    return rows
 
 
 def _input(item: Any) -> Any:
@@ -76,6 +126,8 @@ def _input(item: Any) -> Any:
         return _core.read_argument(item)
     if isinstance(item, dict) and list(item) == ["tuple"]:
         return tuple(map(_input, item["tuple"]))
+    if isinstance(item, dict) and list(item) == ["float"]:
+        return _core.read_argument(str(item["float"]))
     return list(map(_input, item)) if isinstance(item, list) else item
 
 
@@ -91,13 +143,17 @@ def _job(row: Row, program: Program | Error, inputs: Sequence[object]) -> Row:
 
 
 def _fields(job: object, number: int) -> Row:
-    try:
-        fields = json.loads(job) if isinstance(job, bytes) else job
-    except (ValueError, RecursionError) as error:
-        raise ProgramError(f"line {number} is not a job: {error}") from None
+    fields = json.loads(job) if isinstance(job, bytes) else job
+    if isinstance(job, bytes) and isinstance(fields, str):
+        raise ProgramError(f"line {number} is not a job: {fields}")
     if not isinstance(fields, Mapping):
         raise ProgramError(f"job {number} is no mapping of fields")
-    return dict(fields)
+    # pandas has NaN where a job lacks a field.
+    return {
+        str(name).lower(): value
+        for name, value in fields.items()
+        if value is not None and not (isinstance(value, float) and math.isnan(value))
+    }
 
 
 def _prepare(
@@ -113,6 +169,8 @@ def _prepare(
     try:
         fields = _fields(job, number)
         row["id"] = fields.pop("id", number)
+        for name in [name for name in fields if name == "meta" or name.startswith("meta.")]:
+            row[name] = fields.pop(name)
         source, file, inputs = (
             fields.pop("program", None),
             fields.pop("file", None),
@@ -145,8 +203,7 @@ def batch(
     numbered: Iterable[tuple[int, object]]
     if isinstance(jobs, str | os.PathLike):
         folder = Path(jobs).parent
-        lines = Path(jobs).read_bytes().splitlines()
-        numbered = [(number, line) for number, line in enumerate(lines, 1) if line.strip()]
+        numbered = [(number, job.encode()) for number, job in _core.read_jobs(os.fspath(jobs))]
     else:
         numbered = enumerate(jobs, 1)
     load = functools.cache(compile)

@@ -1,5 +1,6 @@
 """Compiling and running one program."""
 
+import atexit
 import functools
 import os
 from collections.abc import Mapping
@@ -10,6 +11,9 @@ from epi import _core
 from epi._results import ProgramError, Result, result_from
 
 Source: TypeAlias = "str | os.PathLike[str] | Program"
+
+atexit.register(_core.stop_runs)
+os.register_at_fork(after_in_child=_core.forget_runs)
 
 _COMPILE_OPTIONS = ("lang", "translation", "important")
 _LISTINGS = ("epi", "latex", "blocks", "cuda", "cpp")
@@ -98,7 +102,7 @@ def compile(source: Source, **options: object) -> Program:
         data = path.read_bytes()
     except OSError as error:
         raise ProgramError(f"cannot read {path}: {error.strerror}") from error
-    return Program(data, str(path), {"lang": "epi", **named} if path.suffix == ".epi" else named)
+    return Program(data, str(path), {"lang": "epi", **named} if path.suffix.lower() == ".epi" else named)
 
 
 def run(source: Source, *inputs: object, **options: object) -> Result:

@@ -15,6 +15,7 @@ except ImportError as error:
 
 import epi
 from epi import _core
+from epi._experiments import cost_of
 
 _MOST_STEPS = 4096
 _POLYLOGARITHMIC = ("1", "log n", "log^2 n")
@@ -60,11 +61,11 @@ def cost(
     ax: Axes | None = None,
 ) -> Axes:
     """Work or span against n, with the claimed curve, or else the one that fits."""
-    points = sorted((row["n"], row[which]) for row in rows if row["n"] > 1)
+    points = sorted((row["n"], cost_of(row, which)) for row in rows if row["n"] > 1)
     if not points:
         raise ValueError("there is no row with n above 1 to plot")
     sizes, costs = np.array(points, dtype=float).T
-    measured = epi.growth(sizes, costs)
+    measured = rows.fits[which]["growth"] if isinstance(rows, epi.Sweep) else epi.growth(sizes, costs)
     named = claim or measured
     ax = ax or pyplot.subplots(layout="constrained")[1]
     ax.plot(sizes, costs, "o", label="measured", zorder=3)
