@@ -50,7 +50,10 @@ LineEditor::LineEditor() {
   (void)std::setlocale(LC_CTYPE, "");
   for (const char* name : {"libedit.so.2", "libedit.so.0", "libreadline.so.8", "libreadline.so.7"})
     library_ = library_ != nullptr ? library_ : dlopen(name, RTLD_NOW);
-  if (library_ == nullptr) return tell("install libedit for history and line editing");
+  if (library_ == nullptr) {
+    tell("install libedit for history and line editing");
+    return;
+  }
   history_ = history_file();
   find<void()>("using_history")();
   find<void(int)>("stifle_history")(kRememberedLines);

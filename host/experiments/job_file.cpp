@@ -124,7 +124,7 @@ void Job::take_fields(const Json& given) {
       meta = value;
     } else if (name.starts_with("meta.") && (meta.is_null() || meta.is_object())) {
       meta[spelled.substr(name.find('.') + 1)] = value;
-    } else if (!fields.emplace(name, value).second) {
+    } else if (!fields.emplace(name, Json(value)).second) {
       flaw = fmt::format("it gives `{}` twice", name);
     }
   }

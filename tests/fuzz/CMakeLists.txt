@@ -1,5 +1,5 @@
 add_custom_target(fuzzers)
-foreach(target butf calculus values npy futhark job stated)
+foreach(target butf calculus values table npy npz futhark job stated claim)
   add_executable(fuzz_${target} targets.cpp)
   target_compile_definitions(fuzz_${target} PRIVATE EPI_FUZZ_TARGET=${target})
   target_link_libraries(fuzz_${target} PRIVATE epi::epi epi_settings -fsanitize=fuzzer)

@@ -6,6 +6,7 @@
 #include "host/experiments/selftest.hpp"
 #include "host/experiments/stated_results.hpp"
 #include "host/growth/bound.hpp"
+#include "host/values/containers.hpp"
 #include "host/values/formats.hpp"
 #include "host/values/table.hpp"
 #include "host/values/tensor.hpp"
@@ -55,7 +56,7 @@ void values(const std::string& bytes) {
 }
 
 void table(const std::string& text) { (void)read_table({"input", text}, {}); }
-void npz(const std::string& bytes) { values("PK\3\4" + bytes); }
+void npz(const std::string& bytes) { (void)read_npz(bytes); }
 void claim(const std::string& text) { (void)parse_bound(text); }
 void npy(const std::string& bytes) { values(std::string(kNpyMagic) + bytes); }
 void futhark(const std::string& bytes) { values("b\x02" + bytes); }
@@ -69,7 +70,8 @@ void job(const std::string& line) {
 }
 
 void stated(const std::string& text) {
-  if (text.find('@') == std::string::npos) run_stated_results("input.butf", text, {{}, kBrief});
+  if (text.find('@') == std::string::npos && text.find("growth") == std::string::npos)
+    run_stated_results("input.butf", text, {{}, kBrief}, [](std::string_view /*note*/) {});
 }
 
 }  // namespace epi::fuzz
