@@ -74,7 +74,7 @@ epi_add_folders(epi_library -O2 device/cpu device device/cpu/generated device/ge
                 host/butf host/calculus host/experiments host/growth
                 host/limits host/lower host/lower/form host/lower/generate host/lower/optimise
                 host/lower/pack host/lower/recognise host/lower/specialise host/lower/table
-                host/run host/support host/translate host/values)
+                host/run host/support host/theory host/translate host/values)
 add_library(epi::epi ALIAS epi_library)
 set_target_properties(epi_library PROPERTIES OUTPUT_NAME epi EXPORT_NAME epi)
 target_include_directories(epi_library PUBLIC

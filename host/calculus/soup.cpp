@@ -10,8 +10,6 @@
 
 namespace epi::calculus {
 
-using kernels::Flaw;
-
 void Soup::add(Process process, const Environment& environment) {
   if (process->form == Form::prefix) return add_prefix(process, environment);
   if (process->form == Form::conditional) {
@@ -24,14 +22,12 @@ void Soup::add(Process process, const Environment& environment) {
 void Soup::add_prefix(Process prefix, const Environment& environment) {
   const Channel& channel = prefix->channel;
   const Datum subject = environment[channel.subject];
-  if (subject.is_number())
-    fail(Flaw::number_as_channel, prefix->site, {}, subject.number, subject.reference);
+  require_channel(source_, *prefix, subject);
   const Datum index = channel.index != nullptr ? value(*channel.index, environment) : Datum{};
-  const std::size_t arity =
-      prefix->is(Action::receive) ? prefix->names.size() : prefix->terms.size();
-  const auto entry =
-      channels.try_emplace({subject.reference, channel.label, index.number, index.reference, arity})
-          .first;
+  const auto entry = channels
+                         .try_emplace({subject.reference, channel.label, index.number,
+                                       index.reference, arity_of(*prefix)})
+                         .first;
   entry->second.of(prefix->action, prefix->marked).push_back({prefix, environment});
   list(entry);
 }
@@ -48,26 +44,6 @@ Environment Soup::with_fresh(const std::vector<Name>& names, Environment environ
     environment = environment.with(name, {1, std::ssize(binders_)});
   }
   return environment;
-}
-
-Datum Soup::value(const TermNode& term, const Environment& environment) const {
-  if (term.is == TermNode::Is::number) return {term.number, 0};
-  if (term.is == TermNode::Is::floating) return {term.number, kernels::kFloatTag};
-  if (term.is == TermNode::Is::name) return environment[term.name];
-  const Datum left = deep([&] { return value(*term.left, environment); });
-  const Datum right = value(*term.right, environment);
-  return operate(term.op, left, right, term.site);
-}
-
-Datum Soup::operate(Operator op, Datum left, Datum right, Site site) const {
-  Datum result{};
-  const Flaw flaw = kernels::calculate(op, left, right, result);
-  if (flaw != Flaw::none) fail(flaw, site, op, left.number, right.number);
-  return result;
-}
-
-void Soup::fail(Flaw flaw, Site site, Operator op, Word first, Word second) const {
-  throw Error(Status::stuck, explain_flaw(source_, flaw, site, op, first, second));
 }
 
 Opened Soup::open(Word handle) {

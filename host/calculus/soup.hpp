@@ -4,13 +4,11 @@
 #include <algorithm>
 #include <map>
 
-#include "host/calculus/ending.hpp"
+#include "host/calculus/rules.hpp"
 #include "host/support/bindings.hpp"
 
 namespace epi::calculus {
 
-/// A number, or with a reference r > 0 the r-th name that the run has made.
-using Datum = kernels::Item;
 using Environment = Bindings<Datum>;
 
 struct Closure {
@@ -54,10 +52,9 @@ class Soup {
   Environment with_fresh(const std::vector<Name>& names, Environment environment);
 
   /// Throws Error if the term has no value.
-  [[nodiscard]] Datum value(const TermNode& term, const Environment& environment) const;
-  [[nodiscard]] Datum operate(Operator op, Datum left, Datum right, Site site) const;
-  [[noreturn]] void fail(kernels::Flaw flaw, Site site, Operator op, Word first = 0,
-                         Word second = 0) const;
+  [[nodiscard]] Datum value(const TermNode& term, const Environment& environment) const {
+    return value_of(source_, term, environment);
+  }
 
   [[nodiscard]] Opened open(Word handle);
   [[nodiscard]] std::vector<std::pair<Process, Word>> plain_prefixes() const;

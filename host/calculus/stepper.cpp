@@ -14,11 +14,13 @@ namespace {
 
 class Stepper {
  public:
-  Stepper(const Source& source, Module& module, ReferenceMeter& meter, StepperHooks hooks)
+  Stepper(const Source& source, Module& module, ReferenceMeter& meter, std::uint64_t seed,
+          const Observe& observe)
       : source_(source),
         module_(module),
         meter_(meter),
-        hooks_(std::move(hooks)),
+        random_(seed),
+        observe_(observe),
         soup_(source, module) {}
 
   void run(Result& result) {
@@ -58,9 +60,7 @@ class Stepper {
     bool receiver_marked;
   };
 
-  [[nodiscard]] std::size_t choose(std::size_t count) const {
-    return count > 1 ? hooks_.choose(count) : 0;
-  }
+  std::size_t choose(std::size_t count) { return count > 1 ? random_() % count : 0; }
 
   template <class T>
   static T remove(std::vector<T>& items, std::size_t index) {
@@ -79,7 +79,7 @@ class Stepper {
     const int kind = important_ ? 1 : 0;
     std::vector<Closure>& tests = soup_.conditionals[kind];
     std::vector<Entry>& channels = soup_.candidates[kind];
-    // Few candidates are sifted first, so that a search through all choices meets no idle ones.
+    // Few candidates are sifted first, so that idle ones do not bias the choice.
     if (channels.size() <= kSifted) {
       std::erase_if(channels,
                     [&](Entry entry) { return moves(entry->second).empty() && retire(entry); });
@@ -156,15 +156,11 @@ class Stepper {
     const ProcessNode& p = *test.process;
     const Datum left = soup_.value(*p.terms[0], test.environment);
     const Datum right = soup_.value(*p.terms[1], test.environment);
-    const bool compares_names =
-        p.relation >= Operator::equal && !(left.is_number() && right.is_number());
-    const bool holds =
-        (compares_names ? kernels::apply(p.relation, left.reference, right.reference)
-                        : soup_.operate(p.relation, left, right, p.site).number) != 0;
-    go_on({p.children[holds ? 0 : 1], test.environment});
+    const bool is_true = holds(source_, p, left, right);
+    go_on({p.children[is_true ? 0 : 1], test.environment});
     report("conditional", p.site, [&] {
       return fmt::format("[{} {} {}] is {}", soup_.show(left), epi::spelling_of(p.relation),
-                         soup_.show(right), holds);
+                         soup_.show(right), is_true);
     });
   }
 
@@ -239,18 +235,17 @@ class Stepper {
 
   template <class Describe>
   void report(std::string_view rule, Site site, Describe describe) {
-    if (!hooks_.observe) return;
-    hooks_.observe({meter_.round(), important_, rule, describe(), site, [this] {
-                      std::vector<std::string> lines;
-                      const auto add = [&](const Closure& closure) {
-                        if (closure.process != observer_) lines.push_back(soup_.show(closure));
-                      };
-                      soup_.for_each_prefix(add);
-                      for (const auto& tests : soup_.conditionals)
-                        std::ranges::for_each(tests, add);
-                      std::ranges::for_each(after_round_, add);
-                      return lines;
-                    }});
+    if (!observe_) return;
+    observe_({meter_.round(), important_, rule, describe(), site, [this] {
+                std::vector<std::string> lines;
+                const auto add = [&](const Closure& closure) {
+                  if (closure.process != observer_) lines.push_back(soup_.show(closure));
+                };
+                soup_.for_each_prefix(add);
+                for (const auto& tests : soup_.conditionals) std::ranges::for_each(tests, add);
+                std::ranges::for_each(after_round_, add);
+                return lines;
+              }});
   }
 
   static constexpr std::size_t kSifted = 8;
@@ -258,7 +253,8 @@ class Stepper {
   const Source& source_;
   Module& module_;
   ReferenceMeter& meter_;
-  StepperHooks hooks_;
+  std::mt19937_64 random_;
+  const Observe& observe_;
   Soup soup_;
   Process observer_ = nullptr;
   bool important_ = false;
@@ -270,15 +266,11 @@ class Stepper {
 
 }  // namespace
 
-Result step(const Source& source, Module& module, Watchdog& watchdog, StepperHooks hooks) {
-  if (!hooks.choose) {
-    hooks.choose = [random = std::mt19937_64(watchdog.options().seed)](std::size_t count) mutable {
-      return random() % count;
-    };
-  }
+Result step(const Source& source, Module& module, Watchdog& watchdog, const Observe& observe) {
   ReferenceMeter meter(watchdog);
-  Result result =
-      meter.measure([&](Result& outcome) { Stepper(source, module, meter, hooks).run(outcome); });
+  Result result = meter.measure([&](Result& outcome) {
+    Stepper(source, module, meter, watchdog.options().seed, observe).run(outcome);
+  });
   result.backend_note = "Eπ stepper";
   return result;
 }

@@ -6,6 +6,7 @@
 #include "host/experiments/grid.hpp"
 #include "host/run/options.hpp"
 #include "host/run/report.hpp"
+#include "host/theory/theory.hpp"
 
 namespace epi::cli {
 
@@ -30,9 +31,20 @@ struct Arguments {
   std::string shard;
   bool resume = false, overwrite = false, retry = false;
 
+  struct Term {
+    bool is_text;
+    std::string word;
+  };
+  std::vector<Term> terms;
+  std::vector<std::pair<std::string, std::string>> search_options;
+  std::optional<std::string> dot, replay;
+
   /// With Ctrl-C and the progress line hooked in.
   [[nodiscard]] Options options() const;
   [[nodiscard]] Program program(const Options& options) const;
+  [[nodiscard]] theory::SearchOptions search() const;
+  /// The program with its inputs.
+  [[nodiscard]] theory::Subject subject() const;
   /// From `--arg`, or else from standard input if any are wanted.
   [[nodiscard]] std::vector<Value> read_inputs(std::size_t wanted) const;
   [[nodiscard]] Grid::Style style() const;
@@ -45,6 +57,9 @@ int run(const Arguments& arguments);
 int compile(const Arguments& arguments);
 int trace(const Arguments& arguments);
 int repl(const Arguments& arguments);
+int explore(const Arguments& given);
+int equiv(const Arguments& arguments);
+int correspond(const Arguments& arguments);
 int table(const Arguments& arguments);
 int sweep(const Arguments& arguments);
 int batch(const Arguments& arguments);

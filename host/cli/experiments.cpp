@@ -95,7 +95,8 @@ std::vector<fs::path> programs_under(const std::vector<std::string>& paths) {
 
 int table(const Arguments& arguments) {
   const Grid::Style style = arguments.style();
-  const std::vector<Verdict> verdicts = judge(paper_claims(), arguments.options().run);
+  const Options options = arguments.options();
+  const std::vector<Verdict> verdicts = judge(paper_claims(), options.run, options.compile);
   print(arguments.json
             ? dump(json_of(verdicts)) + "\n"
             : (arguments.csv ? samples_grid(verdicts) : summary_grid(verdicts)).render(style));

@@ -34,6 +34,7 @@ class CommandLine {
     app_.get_formatter()->column_width(34);
     add_program_commands();
     add_experiment_commands();
+    add_theory_commands();
     add("devices", "List the GPUs, or say why there are none", devices, {"devices"});
     add("selftest", "Compare a GPU with the CPU on built-in programs", selftest,
         {"selftest --device 1"});
@@ -67,6 +68,10 @@ class CommandLine {
     current_->add_option("file", arguments_.file,
                          "A BUTF program, or an Eπ program ending in .epi");
     current_->add_option("-e", arguments_.text, "The program itself");
+    add_inputs();
+  }
+
+  void add_inputs() {
     current_
         ->add_option_function<std::string>(
             "--arg", [this](const std::string& input) { arguments_.inputs.push_back(input); },
@@ -144,6 +149,9 @@ class CommandLine {
     add_program();
     current_->add_flag("--process", arguments_.show_process,
                        "Also show the whole process after each step");
+    current_->add_option("--replay", arguments_.replay, "Make a run that `epi explore` has found")
+        ->type_name("CHOICES");
+    add_schedule();
     add_options([](const OptionSpec& spec) {
       return spec.stage == OptionSpec::For::compiling || spec.name == "seed" ||
              spec.name == "timeout" || spec.name.starts_with("max-");
@@ -157,10 +165,11 @@ class CommandLine {
 
   void add_experiment_commands() {
     add("table", "Compare measured work and span with the paper's table", table,
-        {"table", "table --latex"});
+        {"table", "table --latex", "table --important all"});
     add_styles();
     add_options([](const OptionSpec& spec) {
-      return spec.name == "backend" || spec.name == "device" || spec.name == "threads";
+      return spec.name == "backend" || spec.name == "device" || spec.name == "threads" ||
+             spec.name == "translation" || spec.name == "important";
     });
 
     add("sweep", "Run a program for growing n, and name the growth of its cost", sweep,
@@ -213,6 +222,72 @@ class CommandLine {
         {"test samples", "test sort.butf --backend cuda"});
     current_->add_option("paths", arguments_.paths, "Files, or folders to search")->required();
     add_all_options();
+  }
+
+  void add_search_option(const std::string& name, const char* value, const char* help) {
+    const auto set = [this, name](const std::string& text) {
+      arguments_.search_options.emplace_back(name, text);
+    };
+    current_->add_option_function<std::string>("--" + name, set, help)
+        ->type_name(value)
+        ->multi_option_policy(CLI::MultiOptionPolicy::TakeLast);
+  }
+
+  void add_schedule() {
+    add_search_option("schedule", "rounds|free",
+                      "The runs that `epi run` may make, or any enabled reduction next");
+  }
+
+  void add_search_limits() {
+    current_->add_flag("--json", arguments_.json, "Print one JSON object, also on failure");
+    add_options([](const OptionSpec& spec) {
+      return spec.stage == OptionSpec::For::compiling || spec.name == "timeout" ||
+             spec.name == "max-memory";
+    });
+    add_search_option("max-states", "N", "Stop after so many states; by default 1000000");
+  }
+
+  void add_term(const char* name, bool is_text, const char* help) {
+    const auto add = [this, is_text](const std::string& word) {
+      arguments_.terms.push_back({is_text, word});
+    };
+    current_->add_option_function<std::string>(name, add, help)->trigger_on_parse();
+  }
+
+  void add_theory_commands() {
+    add("explore", "Visit every schedule of a small program, and list its outcomes", explore,
+        {"explore -e 'new a. (a<1> | a<2> | a(x). o<x>)'",
+         "explore samples/lock.epi --schedule free --dot states.dot"});
+    add_program();
+    add_schedule();
+    current_->add_flag_callback(
+        "--no-reduce", [this] { arguments_.search_options.emplace_back("no-reduce", "true"); },
+        "Try independent reductions in every order too");
+    current_
+        ->add_option_function<std::string>(
+            "--dot", [this](const std::string& path) { arguments_.dot = path; },
+            "Draw the graph for Graphviz, to a file or else to standard output")
+        ->expected(0, 1)
+        ->type_name("[FILE]");
+    add_search_limits();
+
+    add("equiv", "Decide whether two small terms are bisimilar", equiv,
+        {"equiv -e '1 + 2' -e '5 - 2'", "equiv a.epi b.epi --context client.epi"});
+    add_term("left", false, "A BUTF program, or an Eπ term ending in .epi");
+    add_term("right", false, "The other one");
+    add_term("-e", true, "A term itself, in place of a file");
+    add_inputs();
+    current_
+        ->add_option("--context", arguments_.paths,
+                     "An Eπ term with a hole [] for each term; may be given again")
+        ->allow_extra_args(false)
+        ->type_name("FILE");
+    add_search_limits();
+
+    add("correspond", "Match the small steps of a BUTF program with its translation's", correspond,
+        {"correspond -e '(1 + 2) * 3'", "correspond -e 'size (iota 3)' --important all"});
+    add_program();
+    add_search_limits();
   }
 
   CLI::App app_{

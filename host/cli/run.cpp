@@ -29,6 +29,43 @@ void tell_outcome(const Result& result) {
   if (!result.backend.empty() && result.status != Status::stuck) tell(summary_of(result));
 }
 
+calculus::Observe trace_printer(const Program& program, bool has_rounds, bool shows_process) {
+  constexpr std::int64_t kMostReductions = 100'000;
+  return [=, lines = LineIndex(program.compiled().source()), colours = is_terminal(stdout),
+          round = std::int64_t{-1},
+          shown = std::int64_t{0}](const calculus::Reduction& reduction) mutable {
+    if (++shown > kMostReductions) {
+      throw Error(Status::limit, {fmt::format("a trace shows at most {} reductions; use `epi run`",
+                                              kMostReductions)});
+    }
+    if (has_rounds && std::exchange(round, reduction.round) != reduction.round)
+      print(round == 0 ? "before round 1\n" : fmt::format("round {}\n", round));
+    const std::string line =
+        fmt::format("  {} {:<11}  {:<36}  line {}", reduction.important ? "*" : " ", reduction.rule,
+                    reduction.text, lines.line(reduction.site));
+    print(reduction.important && colours ? fmt::format("\033[1m{}\033[0m\n", line) : line + "\n");
+    if (!shows_process) return;
+    const std::vector<std::string> soup = reduction.soup();
+    print(soup.empty() ? "          0\n"
+                       : fmt::format("          {}\n", fmt::join(soup, "\n        | ")));
+  };
+}
+
+Result end_trace(Result result, bool has_rounds) {
+  refuse_if_unprintable(result);
+  if (result.status == Status::ok) {
+    for (const Value& output : result.outputs.value_or(std::vector<Value>{}))
+      print(fmt::format("output {}\n", to_string(output)));
+  }
+  if (has_rounds && result.status != Status::error) {
+    tell_outcome(result);
+  } else {
+    tell(result.status == Status::ok ? fmt::format("work {}", result.work)
+                                     : to_string(result.status, result.error));
+  }
+  return result;
+}
+
 }  // namespace
 
 int run(const Arguments& arguments) {
@@ -73,50 +110,29 @@ int compile(const Arguments& arguments) {
 }
 
 int trace(const Arguments& arguments) {
-  const Options options = arguments.options();
-  const Program program = arguments.program(options);
-  return exit_code(show_trace(program, arguments.read_inputs(program.input_count()), options.run,
-                              arguments.show_process));
+  const theory::SearchOptions options = arguments.search();
+  const theory::Subject subject = arguments.subject();
+  if (!arguments.replay && options.schedule == theory::Schedule::rounds)
+    return exit_code(
+        show_trace(subject.program, subject.inputs, options.limits, arguments.show_process));
+  const bool has_rounds = options.schedule == theory::Schedule::rounds;
+  return exit_code(
+      end_trace(theory::replay(subject, options, arguments.replay.value_or(""),
+                               trace_printer(subject.program, has_rounds, arguments.show_process)),
+                has_rounds));
 }
 
 Result show_trace(const Program& program, const std::vector<Value>& inputs,
                   const RunOptions& options, bool shows_process) {
-  constexpr std::int64_t kMostReductions = 100'000;
   const Program::Compiled& compiled = program.compiled();
   compiled.check_inputs(inputs);
   calculus::Module module;
   compiled.build_term(inputs, module);
-
-  const LineIndex lines(compiled.source());
-  const bool colours = is_terminal(stdout);
-  std::int64_t round = -1;
-  std::int64_t shown = 0;
-  const auto show = [&](const calculus::Reduction& reduction) {
-    if (++shown > kMostReductions) {
-      throw Error(Status::limit, {fmt::format("a trace shows at most {} reductions; use `epi run`",
-                                              kMostReductions)});
-    }
-    if (std::exchange(round, reduction.round) != reduction.round)
-      print(round == 0 ? "before round 1\n" : fmt::format("round {}\n", round));
-    const std::string line =
-        fmt::format("  {} {:<11}  {:<36}  line {}", reduction.important ? "*" : " ", reduction.rule,
-                    reduction.text, lines.line(reduction.site));
-    print(reduction.important && colours ? fmt::format("\033[1m{}\033[0m\n", line) : line + "\n");
-    if (!shows_process) return;
-    const std::vector<std::string> soup = reduction.soup();
-    print(soup.empty() ? "          0\n"
-                       : fmt::format("          {}\n", fmt::join(soup, "\n        | ")));
-  };
   Watchdog watchdog(options);
-  Result result = calculus::step(compiled.source(), module, watchdog, {{}, show});
+  Result result = calculus::step(compiled.source(), module, watchdog,
+                                 trace_printer(program, true, shows_process));
   result.seconds = watchdog.seconds();
-  refuse_if_unprintable(result);
-  if (result.status == Status::ok) {
-    for (const Value& output : result.outputs.value_or(std::vector<Value>{}))
-      print(fmt::format("output {}\n", to_string(output)));
-  }
-  tell_outcome(result);
-  return result;
+  return end_trace(result, true);
 }
 
 }  // namespace epi::cli

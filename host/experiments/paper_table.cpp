@@ -13,8 +13,9 @@ namespace {
 /// The steps that O(·) may hide in a bound that is otherwise met figure for figure.
 constexpr std::int64_t kHiddenSteps = 1;
 
-Result measure(const std::string& program, const RunOptions& options) {
-  Result result = Program::from_text(program).run({}, options);
+Result measure(const std::string& program, const RunOptions& options,
+               const CompileOptions& compiling) {
+  Result result = Program::from_text(program, compiling).run({}, options);
   if (result.status != Status::ok) throw Error(result.status, result.error);
   result.value = {};
   return result;
@@ -59,18 +60,19 @@ std::string verdict_text(const Verdict& verdict) {
 
 }  // namespace
 
-std::vector<Verdict> judge(const std::vector<Claim>& claims, const RunOptions& options) {
+std::vector<Verdict> judge(const std::vector<Claim>& claims, const RunOptions& options,
+                           const CompileOptions& compiling) {
   std::vector<Verdict> verdicts;
   for (const Claim& claim : claims) {
     Verdict& verdict = verdicts.emplace_back(Verdict{claim});
     for (const Case& tried : claim.cases) {
       std::vector<Cost> parts;
       for (const std::string& part : tried.parts) {
-        const Result result = measure(part, options);
+        const Result result = measure(part, options, compiling);
         parts.push_back({result.work, result.span});
       }
       verdict.samples.push_back(
-          {tried, measure(tried.program, options), claim.bound(parts, tried.n)});
+          {tried, measure(tried.program, options, compiling), claim.bound(parts, tried.n)});
     }
     claim.asymptotic ? compare_growth(verdict) : compare_figures(verdict);
   }

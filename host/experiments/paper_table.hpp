@@ -47,7 +47,8 @@ struct Verdict {
 std::vector<Claim> paper_claims(std::int64_t largest_n = 1'000'000);
 
 /// Throws Error if a run fails.
-std::vector<Verdict> judge(const std::vector<Claim>& claims, const RunOptions& options);
+std::vector<Verdict> judge(const std::vector<Claim>& claims, const RunOptions& options,
+                           const CompileOptions& compiling = {});
 
 Json json_of(const std::vector<Verdict>& verdicts);
 /// One row for each claim, with its costliest sample.

@@ -122,7 +122,8 @@ void ReferenceMeter::tick() {
   constexpr std::int64_t kCheckEvery = 4096;
   if (++ticks_ % kCheckEvery != 0) return;
   standing_.bytes = device::cpu::resident_bytes() - bytes_before_;
-  if (standing_.bytes > max_bytes_) throw LimitReached{LimitReached::Of::memory, standing_.bytes};
+  if (const std::int64_t needed = standing_.bytes + reserved_bytes_; needed > max_bytes_)
+    throw LimitReached{LimitReached::Of::memory, needed};
   if (standing_.tally.comm + standing_.tally.broadcast - reductions_before_ >
       watchdog_.max_idle_steps()) {
     throw LimitReached{LimitReached::Of::administration};

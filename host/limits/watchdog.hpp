@@ -44,6 +44,8 @@ class ReferenceMeter {
   void count_important();
   /// To be called for every step of any kind.
   void tick();
+  /// Counts so much memory as used, in place of any earlier such amount.
+  void reserve(std::int64_t bytes) { reserved_bytes_ = bytes; }
 
   [[nodiscard]] std::int64_t round() const { return standing_.round; }
   [[nodiscard]] std::int64_t max_bytes() const { return max_bytes_; }
@@ -58,6 +60,7 @@ class ReferenceMeter {
   std::vector<std::int64_t> widths_;
   std::int64_t ticks_ = 0;
   std::int64_t reductions_before_ = 0;  // the last important one
+  std::int64_t reserved_bytes_ = 0;
   std::int64_t bytes_before_;
   std::int64_t max_bytes_;
 };

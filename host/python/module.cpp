@@ -123,8 +123,9 @@ std::string listing(const Program& program, int which, const nb::tuple& inputs,
 }
 
 std::string table(const Named& named) {
-  const RunOptions options = options_from(named).run;
-  return without_gil([&] { return dump(json_of(judge(paper_claims(), options))); });
+  const Options options = options_from(named);
+  return without_gil(
+      [&] { return dump(json_of(judge(paper_claims(), options.run, options.compile))); });
 }
 
 std::vector<std::pair<std::int64_t, std::string>> jobs_in(const std::string& path) {

@@ -8,8 +8,6 @@ namespace epi {
 
 namespace {
 
-constexpr std::size_t kMaxSourceBytes = std::size_t{64} << 20;
-
 std::string list_generated(Listing listing, const Program::Compiled::Lowered* blocks,
                            const lower::Obstacle& obstacle) {
   if (blocks == nullptr)

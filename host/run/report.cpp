@@ -33,23 +33,6 @@ std::vector<std::pair<std::string, std::int64_t>> work_by_definition(const Profi
   return sorted;
 }
 
-Json json_of(const Diagnostic& error) {
-  Json json{{"message", error.message}};
-  if (!error.place.file.empty()) json["file"] = error.place.file;
-  if (error.place.line > 0)
-    json.update({{"line", error.place.line}, {"column", error.place.column}});
-  if (error.round) json["round"] = *error.round;
-  if (!error.hint.empty()) json["hint"] = error.hint;
-  for (const Waiting& waiting : error.waiting) {
-    json["waiting"].push_back({{"action", waiting.action},
-                               {"channel", waiting.channel},
-                               {"count", waiting.count},
-                               {"line", waiting.place.line},
-                               {"column", waiting.place.column}});
-  }
-  return json;
-}
-
 Json json_of(const Profile& profile, const Result& result) {
   Json json{{"work_by_definition", Json::array()},
             {"work_by_line", Json::array()},
@@ -131,6 +114,23 @@ std::string with_commas(std::int64_t number) {
 
 std::string dump(const Json& json) {
   return json.dump(-1, ' ', false, Json::error_handler_t::replace);
+}
+
+Json json_of(const Diagnostic& error) {
+  Json json{{"message", error.message}};
+  if (!error.place.file.empty()) json["file"] = error.place.file;
+  if (error.place.line > 0)
+    json.update({{"line", error.place.line}, {"column", error.place.column}});
+  if (error.round) json["round"] = *error.round;
+  if (!error.hint.empty()) json["hint"] = error.hint;
+  for (const Waiting& waiting : error.waiting) {
+    json["waiting"].push_back({{"action", waiting.action},
+                               {"channel", waiting.channel},
+                               {"count", waiting.count},
+                               {"line", waiting.place.line},
+                               {"column", waiting.place.column}});
+  }
+  return json;
 }
 
 Json figures_of(const Result& result) {

@@ -13,6 +13,8 @@ using Json = nlohmann::ordered_json;
 /// Compact, and with any byte that is not UTF-8 replaced.
 std::string dump(const Json& json);
 
+Json json_of(const Diagnostic& error);
+
 /// Every field of a result but its values, which may be nested too deeply for a Json.
 Json figures_of(const Result& result);
 

@@ -7,6 +7,8 @@
 
 namespace epi {
 
+constexpr std::size_t kMaxSourceBytes = std::size_t{64} << 20;
+
 /// What a piece of code belongs to, for messages and profiles.
 struct Owner {
   std::string definition;

@@ -37,7 +37,6 @@ class Translator {
     return m_.restrict(handles_, m_.parallel(servers_));
   }
 
- private:
   /// ⟦e⟧o
   Process translate(const Expression& e, Name o) {
     const Site outer = std::exchange(m_.site, e.site);
@@ -46,6 +45,7 @@ class Translator {
     return process;
   }
 
+ private:
   Process rule(const Expression& e, Name o) {
     using enum butf::Form;
     switch (e.form) {
@@ -319,6 +319,23 @@ class Translator {
 void translate(const butf::Tree& tree, const CompileOptions& options,
                const std::vector<Value>* inputs, Module& module) {
   module.root = Translator(tree, options, module).program(inputs);
+}
+
+std::vector<Process> translate_each(const butf::Tree& tree,
+                                    const std::vector<const Expression*>& expressions,
+                                    const CompileOptions& options, Module& module,
+                                    ReferenceMeter& meter) {
+  constexpr std::size_t kMostProcesses = 4'000'000;
+  Translator translator(tree, options, module);
+  std::vector<Process> processes;
+  for (const Expression* expression : expressions) {
+    std::size_t counted = module.size();
+    processes.push_back(translator.translate(*expression, kObserver));
+    for (; counted < module.size(); ++counted) meter.tick();
+    if (counted > kMostProcesses)
+      throw Error(Status::limit, {"the translations of the steps grow too large"});
+  }
+  return processes;
 }
 
 }  // namespace epi

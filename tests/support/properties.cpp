@@ -98,28 +98,24 @@ void check_racy_processes(const Runner& runner, int seeds) {
   int with_races = 0;
   for (int seed = 0; seed < trials(seeds); ++seed) {
     const std::string text = random_racy_process(seed);
-    INFO("seed ", seed, ": ", text);
-    const Program program = process(text);
-    const auto allowed = all_outcomes(program, 3000);
-    if (!allowed) continue;
-    with_races += allowed->size() > 1 ? 1 : 0;
-    const std::string outcome = outcome_of(runner(program));
-    CHECK_MESSAGE(allowed->contains(outcome), outcome);
+    with_races += check_legal(runner, text) > 1 ? 1 : 0;
   }
   CHECK(with_races >= trials(seeds) / 8);
 }
 
-void check_legal(const Runner& runner, const std::string& term) {
-  constexpr int kSchedules = 4000;
+std::size_t check_legal(const Runner& runner, const std::string& term) {
   INFO(term);
   const Program program = process(term);
-  const std::string outcome = outcome_of(runner.with("max-rounds", "100")(program));
-  std::set<std::string> seen;
-  for (int seed = 0; seed < kSchedules && !seen.contains(outcome); ++seed) {
-    seen.insert(outcome_of(stepper(seed).with("max-rounds", "100")(program)));
+  const Result result = runner.with("max-rounds", "100")(program);
+  const theory::Exploration found = theory::explore({program}, {.max_states = 100'000});
+  if (result.status == Status::limit) {
+    CHECK((found.can_run_forever || found.limit));
+    return found.outcomes.size();
   }
-  CHECK_MESSAGE(seen.contains(outcome), outcome, " is none of ", seen.size(), " such as ",
-                *seen.begin());
+  REQUIRE_FALSE(found.limit);
+  CHECK_MESSAGE(outcomes_of(found).contains(outcome_of(result)), outcome_of(result), " is none of ",
+                found.outcomes.size());
+  return found.outcomes.size();
 }
 
 void check_mutated_terms(const Runner& runner, int seeds) {

@@ -14,7 +14,7 @@ void check_race_free_processes(const Runner& runner, int seeds);
 void check_racy_processes(const Runner& runner, int seeds);
 void check_mutated_terms(const Runner& runner, int seeds);
 
-/// The engine's outcome is that of the stepper under some schedule.
-void check_legal(const Runner& runner, const std::string& term);
+/// The outcome of the engine is among those explored. Returns how many those are.
+std::size_t check_legal(const Runner& runner, const std::string& term);
 
 }  // namespace epi::tests

@@ -2,8 +2,6 @@
 
 #include <algorithm>
 
-#include "host/calculus/stepper.hpp"
-#include "host/run/compiled.hpp"
 #include "tests/support/random_programs.hpp"
 
 namespace epi::tests {
@@ -118,28 +116,15 @@ std::string outcome_of(const Result& result) {
   return fmt::format("{}; work {}, span {}", fmt::join(outputs, " "), result.work, result.span);
 }
 
-std::optional<std::set<std::string>> all_outcomes(const Program& program, int most) {
-  struct Choice {
-    std::size_t taken, of;
-  };
-  std::set<std::string> outcomes;
-  std::vector<Choice> path;
-  const RunOptions options{.max_memory = 1 << 30};
-  for (int run = 0; run < most; ++run) {
-    std::size_t depth = 0;
-    const auto choose = [&](std::size_t alternatives) {
-      if (depth == path.size()) path.push_back({0, alternatives});
-      return path[depth++].taken;
-    };
-    calculus::Module module;
-    program.compiled().build_term({}, module);
-    Watchdog watchdog(options);
-    outcomes.insert(
-        outcome_of(calculus::step(program.compiled().source(), module, watchdog, {choose, {}})));
-    while (!path.empty() && ++path.back().taken == path.back().of) path.pop_back();
-    if (path.empty()) return outcomes;
+std::set<std::string> outcomes_of(const theory::Exploration& found) {
+  std::set<std::string> all;
+  for (const theory::Outcome& outcome : found.outcomes) {
+    all.insert(outcome_of({.status = outcome.status,
+                           .outputs = outcome.outputs,
+                           .work = outcome.work,
+                           .span = outcome.span}));
   }
-  return std::nullopt;
+  return all;
 }
 
 }  // namespace epi::tests

@@ -1,13 +1,12 @@
-// Seeded generators of programs, and the search that says what a racy one may do.
+// Seeded generators of programs.
 #pragma once
 
-#include <optional>
 #include <random>
 #include <set>
 #include <string>
 #include <vector>
 
-#include "epi/epi.hpp"
+#include "host/theory/theory.hpp"
 
 namespace epi::tests {
 
@@ -47,7 +46,6 @@ std::string mutate(std::string term, std::uint64_t seed);
 
 /// The status, the outputs as a multiset, the work and the span.
 std::string outcome_of(const Result& result);
-/// Of every schedule, or nothing if there are more than `most` of them.
-std::optional<std::set<std::string>> all_outcomes(const Program& program, int most);
+std::set<std::string> outcomes_of(const theory::Exploration& found);
 
 }  // namespace epi::tests
