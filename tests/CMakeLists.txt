@@ -26,7 +26,7 @@ endforeach()
 target_link_options(epi_race_tests PRIVATE -fsanitize=thread)
 
 set(cache EPI_CACHE_DIR=${PROJECT_BINARY_DIR}/cache)
-set(suites generated strict cases properties large gpu)
+set(suites generated strict cases properties theory large gpu)
 foreach(suite IN LISTS suites)
   add_test(NAME ${suite} COMMAND epi_tests --test-suite=${suite})
 endforeach()

@@ -9,6 +9,7 @@
 #include <unordered_set>
 
 #include "host/support/deep.hpp"
+#include "host/support/encoding.hpp"
 #include "host/support/floats.hpp"
 
 namespace epi::calculus {
@@ -61,12 +62,28 @@ std::string_view in_latex(Operator op) {
   return kOperators.at(static_cast<std::size_t>(op));
 }
 
+/// A Greek letter as itself, and any other that pdfLaTeX may lack by its number.
+std::string letter_in_latex(char32_t letter) {
+  constexpr std::array<std::string_view, 25> kGreek{
+      "\\alpha", "\\beta", "\\gamma", "\\delta",    "\\epsilon", "\\zeta", "\\eta",
+      "\\theta", "\\iota", "\\kappa", "\\lambda",   "\\mu",      "\\nu",   "\\xi",
+      "o",       "\\pi",   "\\rho",   "\\varsigma", "\\sigma",   "\\tau",  "\\upsilon",
+      "\\phi",   "\\chi",  "\\psi",   "\\omega"};
+  if (letter >= U'α' && letter <= U'ω') return fmt::format("{{{}}}", kGreek.at(letter - U'α'));
+  if (letter > U'~')
+    return fmt::format("{{\\scriptstyle\\mathtt{{U{:04X}}}}}", std::uint32_t{letter});
+  return letter == U'_' ? "\\_" : std::string(1, static_cast<char>(letter));
+}
+
 /// `o12` as o with the subscript 12.
 std::string name_in_latex(std::string_view name) {
   const std::size_t digits = name.find_last_not_of("0123456789") + 1;
   std::string stem;
-  for (const char letter : name.substr(0, digits))
-    stem += letter == '_' ? "\\_" : std::string(1, letter);
+  for (std::size_t at = 0; at < digits;) {
+    const auto [code, bytes] = first_character(name.substr(at));
+    stem += letter_in_latex(code);
+    at += bytes;
+  }
   if (digits > 1) stem = "\\mathit{" + stem + "}";
   return digits < name.size() ? fmt::format("{}_{{{}}}", stem, name.substr(digits)) : stem + "{}";
 }
@@ -221,8 +238,10 @@ class Printer {
   }
 
   void prefix(const ProcessNode& p) {
-    channel(p.channel);
     const bool receives = p.action == Action::receive;
+    write("", receives ? "" : "\\overline{");
+    channel(p.channel);
+    write("", receives ? "" : "}");
     put(receives ? "(" : p.action == Action::send ? "<" : ":<");
     receives ? list(p.names) : list(p.terms);
     put(receives ? ")" : ">");

@@ -95,8 +95,7 @@ std::vector<fs::path> programs_under(const std::vector<std::string>& paths) {
 
 int table(const Arguments& arguments) {
   const Grid::Style style = arguments.style();
-  const Options options = arguments.options();
-  const std::vector<Verdict> verdicts = judge(paper_claims(), options.run, options.compile);
+  const std::vector<Verdict> verdicts = paper_table(arguments.options());
   print(arguments.json
             ? dump(json_of(verdicts)) + "\n"
             : (arguments.csv ? samples_grid(verdicts) : summary_grid(verdicts)).render(style));

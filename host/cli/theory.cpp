@@ -54,17 +54,14 @@ int explore(const Arguments& given) {
 int equiv(const Arguments& arguments) {
   if (arguments.terms.size() != 2) throw Error("give two terms, each as a file or as -e TEXT");
   const CompileOptions compiling = arguments.options().compile;
-  std::vector<theory::Subject> subjects;
-  std::size_t wanted = 0;
-  for (const auto& [is_text, word] : arguments.terms) {
-    subjects.push_back({is_text ? theory::compile_either(word, compiling, "-e")
-                                : Program::from_file(word, compiling)});
-    wanted = std::max(wanted, subjects.back().program.input_count());
-  }
-  const std::vector<Value> inputs = arguments.read_inputs(wanted);
-  for (theory::Subject& subject : subjects) {
-    if (subject.program.input_count() > 0 || wanted == 0) subject.inputs = inputs;
-  }
+  const auto compile = [&](const Arguments::Term& term) {
+    return term.is_text ? theory::compile_either(term.word, compiling, "-e")
+                        : Program::from_file(term.word, compiling);
+  };
+  const Program left = compile(arguments.terms[0]);
+  const Program right = compile(arguments.terms[1]);
+  const auto subjects = theory::with_inputs(
+      left, right, arguments.read_inputs(std::max(left.input_count(), right.input_count())));
   std::vector<Source> contexts;
   for (const std::string& path : arguments.paths)
     contexts.emplace_back(path, read_file(path, kMaxSourceBytes));

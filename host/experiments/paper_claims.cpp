@@ -88,12 +88,13 @@ std::vector<Case> reductions(Count largest) {
 }
 
 /// All indices of a write go to one cell, or each to its own.
-std::vector<Case> routings(Count largest, std::string_view form) {
+std::vector<Case> routings(Count largest, std::string_view primitive, std::string_view form) {
   std::vector<Case> cases;
   for (Count n = 1; n <= largest; n *= 10) {
     for (const std::string indices : {"replicate ({}, 0)", "iota {}"}) {
       const std::string is = fmt::format(fmt::runtime(indices), n);
-      cases.push_back({fmt::format(fmt::runtime(form), n, is), {is}, n});
+      const std::string operand = fmt::format(fmt::runtime(form), n, is);
+      cases.push_back({fmt::format("{} {}", primitive, operand), {operand}, n});
     }
   }
   return cases;
@@ -191,10 +192,11 @@ std::vector<Claim> paper_claims(Count largest_n) {
                  }),
        one_more, ""},
       {"scatter (not the paper's)", "Wa + n + 1", "Sa + 2", "not quoted", "not quoted",
-       routings(largest_n / 10, "scatter (iota {0}, {1}, iota {0})"),
+       routings(largest_n / 10, "scatter", "(iota {0}, {1}, iota {0})"),
        [](Parts p, Count n) { return Cost{p[0].work + n + 1, p[0].span + 2}; }, ""},
       {"reduce_by_index (not the paper's)", "Wa + n + n·Wf + 1", "Sa + 2 + c·Sf", "not quoted",
-       "not quoted", routings(largest_n / 10, "reduce_by_index (iota {0}, (+), 0, {1}, iota {0})"),
+       "not quoted",
+       routings(largest_n / 10, "reduce_by_index", "(iota {0}, (+), 0, {1}, iota {0})"),
        [](Parts p, Count n) { return Cost{p[0].work + 2 * n + 1, p[0].span + 2 + n}; },
        "c counts the indices of the fullest cell. The bound is met when one cell gets all n."},
   };

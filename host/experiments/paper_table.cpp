@@ -13,10 +13,16 @@ namespace {
 /// The steps that O(·) may hide in a bound that is otherwise met figure for figure.
 constexpr std::int64_t kHiddenSteps = 1;
 
-Result measure(const std::string& program, const RunOptions& options,
-               const CompileOptions& compiling) {
+/// As printed, `map` calls its function on 0 too, so that a recursion may never end.
+constexpr std::int64_t kMostPrintedWork = 1'000'000;
+
+Result measure(const std::string& program, RunOptions options, const CompileOptions& compiling) {
+  const bool is_capped = compiling.translation == Translation::printed && !options.max_work;
+  if (is_capped) options.max_work = kMostPrintedWork;
   Result result = Program::from_text(program, compiling).run({}, options);
-  if (result.status != Status::ok) throw Error(result.status, result.error);
+  const bool is_finding =
+      result.status == Status::stuck || (is_capped && result.work >= kMostPrintedWork);
+  if (result.status != Status::ok && !is_finding) throw Error(result.status, result.error);
   result.value = {};
   return result;
 }
@@ -73,10 +79,25 @@ std::vector<Verdict> judge(const std::vector<Claim>& claims, const RunOptions& o
       }
       verdict.samples.push_back(
           {tried, measure(tried.program, options, compiling), claim.bound(parts, tried.n)});
+      const Status status = verdict.samples.back().result.status;
+      if (status == Status::ok) continue;
+      verdict.tightness = status == Status::stuck
+                              ? "a run is stuck"
+                              : fmt::format("a run goes past {} steps", kMostPrintedWork);
+      break;
     }
-    claim.asymptotic ? compare_growth(verdict) : compare_figures(verdict);
+    if (verdict.tightness.empty())
+      claim.asymptotic ? compare_growth(verdict) : compare_figures(verdict);
   }
   return verdicts;
+}
+
+std::vector<Verdict> paper_table(const Options& options) {
+  // The printed rules race, and so run on the channel table, which is slower.
+  constexpr std::int64_t kLargestPrinted = 10'000;
+  const bool is_printed = options.compile.translation == Translation::printed;
+  return judge(is_printed ? paper_claims(kLargestPrinted) : paper_claims(), options.run,
+               options.compile);
 }
 
 Json json_of(const std::vector<Verdict>& verdicts) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "host/experiments/grid.hpp"
+#include "host/run/options.hpp"
 #include "host/run/report.hpp"
 
 namespace epi {
@@ -46,9 +47,11 @@ struct Verdict {
 /// Sizes go up to `largest_n`.
 std::vector<Claim> paper_claims(std::int64_t largest_n = 1'000'000);
 
-/// Throws Error if a run fails.
+/// A run without a value fails its claim. Throws Error for any other failure.
 std::vector<Verdict> judge(const std::vector<Claim>& claims, const RunOptions& options,
                            const CompileOptions& compiling = {});
+
+std::vector<Verdict> paper_table(const Options& options);
 
 Json json_of(const std::vector<Verdict>& verdicts);
 /// One row for each claim, with its costliest sample.

@@ -18,9 +18,10 @@ std::optional<FittedGrowth> fit_exponential(const Curve& curve);
 
 /// How cost over bound moves towards the largest sizes.
 struct Trend {
-  double logs;   // it goes like this power of log n
-  double doubt;  // the standard error of that
-  bool settles;  // its rises die away
+  double logs;        // it goes like this power of log n
+  double doubt;       // the standard error of that
+  bool settles;       // its rises die away
+  std::size_t sizes;  // on which it rests
 };
 
 /// Nothing if the sizes are too few or too close. The bound is no constant and not exponential.

@@ -67,11 +67,13 @@ Judgement judge_trend(const Curve& curve, const Growth& bound) {
     if (const Judgement flat = judge_constant(curve); flat.verdict == holds) return flat;
     return {undecided, "the sizes are too few or too close, or the cost is too uneven"};
   }
-  const auto [logs, doubt, settles] = *trend;
+  const auto [logs, doubt, settles, sizes] = *trend;
   const std::string pace =
       fmt::format("cost over bound goes like log n to the power {:.2f} ± {:.2f}", logs, doubt);
   if (settles) return {holds, "cost over bound levels off"};
-  if (logs - 2 * doubt > 0.5) return {refuted, pace};
+  // Few points may lie on a line by chance. These are Student's t for 95%.
+  const double margin = sizes == 3 ? 12.7 : sizes == 4 ? 4.3 : 3.2;
+  if (logs - margin * doubt > 0.5) return {refuted, pace};
   const bool rises = logs > 0.005 && logs > 2 * doubt;
   return {!rises && logs + 2 * doubt < 0.2 ? holds : undecided, pace};
 }

@@ -83,7 +83,7 @@ std::optional<Trend> trend_of(const Curve& curve, const Growth& bound) {
     ratio = std::log(ratio);
   }
   const Slope slope = slope_of(samples);
-  return Trend{slope.value, slope.doubt, settles};
+  return Trend{slope.value, slope.doubt, settles, samples.size()};
 }
 
 std::optional<double> steady_power(const Curve& curve) {

@@ -14,6 +14,7 @@
 #include "host/experiments/sweep_report.hpp"
 #include "host/python/convert.hpp"
 #include "host/run/dispatch.hpp"
+#include "host/theory/report.hpp"
 #include "host/values/formats.hpp"
 
 namespace epi::python {
@@ -124,8 +125,57 @@ std::string listing(const Program& program, int which, const nb::tuple& inputs,
 
 std::string table(const Named& named) {
   const Options options = options_from(named);
-  return without_gil(
-      [&] { return dump(json_of(judge(paper_claims(), options.run, options.compile))); });
+  return without_gil([&] { return dump(json_of(paper_table(options))); });
+}
+
+theory::SearchOptions search_options_from(const Named& named) {
+  theory::SearchOptions options;
+  Named others;
+  for (const auto& option : named) {
+    if (!set_search_option(options, option.first, option.second)) others.insert(option);
+  }
+  options.limits = options_from(others).run;
+  return options;
+}
+
+template <class Function>
+auto search(Function function) {
+  auto found = without_gil(function);
+  if (found.interrupted) throw nb::python_error();
+  return found;
+}
+
+nb::tuple explore(const Program& program, const nb::tuple& inputs, bool draws, const Named& named) {
+  theory::SearchOptions options = search_options_from(named);
+  options.draws = draws;
+  const theory::Subject subject{program, values_from(inputs)};
+  const theory::Exploration found = search([&] { return theory::explore(subject, options); });
+  nb::list outputs;
+  for (const theory::Outcome& outcome : found.outcomes)
+    outputs.append(nb::list(to_python(Value::tuple(outcome.outputs))));
+  return nb::make_tuple(dump(json_of(found, program.compiled().source())), text_of(found), outputs,
+                        found.dot);
+}
+
+std::pair<std::string, std::string> equiv(
+    const Program& left, const Program& right, const nb::tuple& inputs,
+    const std::vector<std::pair<std::string, nb::bytes>>& texts, const Named& named) {
+  const theory::SearchOptions options = search_options_from(named);
+  const auto subjects = theory::with_inputs(left, right, values_from(inputs));
+  std::vector<Source> contexts;
+  for (const auto& [name, text] : texts)
+    contexts.emplace_back(name, std::string(text.c_str(), text.size()));
+  const auto found =
+      search([&] { return theory::equiv(subjects[0], subjects[1], contexts, options); });
+  return {dump(json_of(found)), text_of(found)};
+}
+
+std::pair<std::string, std::string> correspond(const Program& program, const nb::tuple& inputs,
+                                               const Named& named) {
+  const theory::SearchOptions options = search_options_from(named);
+  const theory::Subject subject{program, values_from(inputs)};
+  const auto found = search([&] { return theory::correspond(subject, options); });
+  return {dump(json_of(found)), text_of(found)};
 }
 
 std::vector<std::pair<std::int64_t, std::string>> jobs_in(const std::string& path) {
@@ -163,6 +213,13 @@ NB_MODULE(_core, module) {
   module.def("version", version)
       .def("compile", compile)
       .def("table", table)
+      .def("explore", explore)
+      .def("equiv", equiv)
+      .def("correspond", correspond)
+      .def("is_process",
+           [](const std::string& text) {
+             return theory::compile_either(text, {}, "<text>").compiled().tree() == nullptr;
+           })
       .def("stop_runs", stop_runs)
       .def("forget_runs", [] { threads_in_runs = 0; })
       .def("read_jobs", jobs_in)

@@ -10,7 +10,11 @@ namespace {
 class Rounds {
  public:
   Rounds(const State& state, const Moves& moves, ReferenceMeter& meter)
-      : state_(state), moves_(moves), meter_(meter), used_(state.agents.size()) {}
+      : state_(state),
+        moves_(moves),
+        meter_(meter),
+        used_(state.agents.size()),
+        group_of_(state.agents.size()) {}
 
   void for_each(const Scheduler::Visit& visit) {
     // Groups choose independently of each other, like the digits of a counter.
@@ -21,6 +25,9 @@ class Rounds {
       if (group.size() == 1) continue;
       choices.back().clear();
       seen_.clear();
+      for (const Move& move : group)
+        moves_.for_each_consumed(state_, move,
+                                 [&](Index agent) { group_of_[agent] = choices.size(); });
       extend(group, choices.back());
     }
     std::vector<std::size_t> digits(choices.size());
@@ -44,6 +51,7 @@ class Rounds {
       moves_.for_each_consumed(state_, group[k], [&](Index agent) {
         is_free = is_free && used_[agent] == 0;
         has_equal = has_equal || (state_.is_copy(agent) && used_[agent - 1] == 0 &&
+                                  group_of_[agent - 1] == group_of_[agent] &&
                                   (agent == group[k].actor || !broadcasts(group[k])));
       });
       is_maximal = is_maximal && !is_free;
@@ -71,6 +79,7 @@ class Rounds {
   const Moves& moves_;
   ReferenceMeter& meter_;
   std::vector<char> used_;
+  std::vector<std::size_t> group_of_;
   std::set<Index> chosen_;
   std::set<std::set<Index>> seen_;
 };

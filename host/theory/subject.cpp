@@ -62,6 +62,14 @@ Program compile_either(const std::string& text, CompileOptions options, const st
   }
 }
 
+std::array<Subject, 2> with_inputs(const Program& left, const Program& right,
+                                   const std::vector<Value>& inputs) {
+  std::array subjects{Subject{left, inputs}, Subject{right, inputs}};
+  if (left.input_count() == 0 && right.input_count() > 0) subjects[0].inputs.clear();
+  if (right.input_count() == 0 && left.input_count() > 0) subjects[1].inputs.clear();
+  return subjects;
+}
+
 Loaded::Loaded(const Subject& subject, Observer observer, ReferenceMeter& meter)
     : root(normal_term(subject, module_)),
       machine(subject.program.compiled().source(), module_, {root}, observer, meter) {}

@@ -2,6 +2,8 @@
 // correspondence with a BUTF program. Each function throws Error for an input that it cannot use.
 #pragma once
 
+#include <array>
+
 #include "epi/epi.hpp"
 #include "host/calculus/rules.hpp"
 
@@ -15,6 +17,10 @@ struct Subject {
 
 /// Without a language, a text that is no BUTF but is Eπ counts as Eπ.
 Program compile_either(const std::string& text, CompileOptions options, const std::string& name);
+
+/// Each program that takes inputs gets these.
+std::array<Subject, 2> with_inputs(const Program& left, const Program& right,
+                                   const std::vector<Value>& inputs);
 
 enum class Schedule : std::uint8_t { rounds, free };
 

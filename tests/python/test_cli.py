@@ -65,7 +65,7 @@ def test_ctrl_c_ends_a_run_that_shows_its_progress(cli):
     run.send_signal(signal.SIGINT)
     result = json.loads(run.communicate(timeout=20)[0])
     assert b"round" in shown and b"width" in shown
-    assert (run.returncode, result["status"]) == (130, "limit")
+    assert (run.returncode, result["status"]) == (-signal.SIGINT, "limit")
     assert result["work"] > 0
 
 
@@ -74,7 +74,7 @@ def test_memory_follows_ulimit(cli, engine):
     def limit():
         resource.setrlimit(resource.RLIMIT_AS, (400 << 20, 400 << 20))
 
-    grows = "let rec f xs = f (xs, [xs, xs, xs, xs, xs, xs]) in f 0"
+    grows = "let rec f (n, xs) = if n then f (n + 1, [xs, xs, xs, xs]) else xs in f (1, 0)"
     assert cli("run", "-e", grows, "--engine", engine, preexec_fn=limit).returncode == 3
 
 
@@ -88,7 +88,7 @@ def test_trace_marks_the_important_reductions(cli):
 
 def test_compile_emits_each_form(cli):
     assert "\\nu" in cli("compile", "-e", "1 + 2", "--emit", "latex").out
-    assert "block 0" in cli("compile", "-e", "1 + 2", "--emit", "blocks").out
+    assert "routine 0" in cli("compile", "-e", "1 + 2", "--emit", "blocks").out
     assert "channel table" in cli("compile", "-e", "1", "--emit", "blocks", "--no-flatten").out
 
 

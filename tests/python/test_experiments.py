@@ -16,7 +16,7 @@ def results(cli, name="out.jsonl"):
 
 def test_table_samples_can_be_run_by_anyone(cli):
     rows = cli.json("table")["rows"]
-    assert len(rows) == 12 and all(row["holds"] for row in rows)
+    assert len(rows) == 16 and all(row["holds"] for row in rows)
     for sample in (row["samples"][-1] for row in rows):
         again = cli.json("run", "-e", sample["program"])
         assert (again["work"], again["span"]) == (sample["work"], sample["span"])
@@ -45,7 +45,7 @@ def test_a_bad_job_costs_only_its_line(cli):
     assert cli("batch", "jobs.jsonl", "--out", "out.jsonl").returncode == 0
     rows = results(cli)
     assert [row["status"] for row in rows] == ["ok", "stuck", "error", "limit", "error", "ok"]
-    assert (rows[0]["id"], rows[0]["value"], rows[0]["format"]) == ("a", 16, 1)
+    assert (rows[0]["id"], rows[0]["value"], rows[0]["format"]) == ("a", 16, 2)
     assert rows[0]["version"] and rows[0]["program_hash"] != rows[1]["program_hash"]
 
 

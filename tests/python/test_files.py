@@ -57,14 +57,13 @@ def test_npy_in_every_layout(cli, dtype, order, version):
 @pytest.mark.parametrize(
     ("data", "cause"),
     [
-        (npy(np.ones(2)), "float"),
+        (npy(np.ones(2, complex)), "complex"),
         (npy(np.array([2**63], "u8")), "64 bits"),
         (npy(np.arange(9))[:-1], "truncated"),
         (npy(np.arange(9)).replace(b"(9,)", b"(8,)"), "more bytes"),
-        (b"b\x02\x01 f32" + bytes(8), "float"),
         (b"b\x02\x01 i64" + (2**39).to_bytes(8, "little"), "truncated"),
     ],
-    ids=range(6),
+    ids=range(5),
 )
 def test_bad_data_is_refused_by_name(cli, data, cause):
     done = cli(*ECHO, stdin=data)

@@ -30,8 +30,9 @@ class ButfGenerator {
 
   Text program() {
     const Type result = type(2);
-    if (style_.lanes == 0) return expression(result, 5);
-    return bracket({"map (", lambda({}, result, 4), ", iota ", std::to_string(style_.lanes), ")"});
+    if (style_.lanes == 0) return expression(result, style_.depth);
+    return bracket({"map (", lambda({}, result, style_.depth - 1), ", iota ",
+                    std::to_string(style_.lanes), ")"});
   }
 
  private:

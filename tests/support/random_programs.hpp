@@ -32,6 +32,7 @@ struct ButfStyle {
   bool faulty = false;
   bool writes = false;
   bool floats = false;
+  int depth = 5;
 };
 
 /// Always ends.

@@ -41,7 +41,8 @@ struct FailingBackend : device::cpu::CpuBackend {
 
 TEST_CASE("every limit ends a runaway program on every engine") {
   const Program endless = butf("let rec f n = f (n + 1) in f 0");
-  const Program growing = butf("let rec f xs = if xs then f (xs, xs) else xs in f 1");
+  const Program growing =
+      butf("let rec f (n, xs) = if n then f (n + 1, (xs, xs)) else xs in f (1, 1)");
   for (const Runner& runner : every_engine()) {
     check_limit(runner, endless, "max-rounds", "5000");
     check_limit(runner, endless, "max-work", "5000");

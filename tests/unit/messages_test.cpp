@@ -23,7 +23,7 @@ TEST_CASE("Futhark habits and misspellings get a hint") {
       {"let f x = x in map f [1]", "map (f, [1])"},
       {"reduce (+) 0 [1]", "reduce ((+), 0, [1])"},
       {"def main (n: i64) = n", "type"},
-      {"1.5", "integers"},
+      {"let f n = f n in f 1", "let rec f"},
       {"length [1]", "size"},
       {"let total = 1 in totl", "total"}};
   for (const auto& [text, hint] : hints) {

@@ -21,8 +21,7 @@ const std::string kTwoBytes = "b\x02\x01  u8\x02\0\0\0\0\0\0\0\x07\xFF"s;
 TEST_CASE("text inputs in each spelling") {
   CHECK(all_of("[1, (2, true)] -0x10 -- a comment\n 5i32") == "([1, (2, 1)], -16, 5)");
   CHECK(all_of("empty([2][0]i64) [255u8]") == "([[], []], [255])");
-  CHECK(mentions(refusal_of("[1.5]"), "float"));
-  CHECK(mentions(refusal_of("2f32"), "float"));
+  CHECK(all_of("[1.5, -2e3] 2f32") == "([1.5, -2000.0], 2.0)");
   CHECK(mentions(refusal_of("256u8"), "u8"));
   CHECK(mentions(refusal_of("9223372036854775808"), "64 bits"));
   CHECK(mentions(refusal_of("[1,\n 2 + 3]"), "input:2:4"));

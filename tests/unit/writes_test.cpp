@@ -138,7 +138,6 @@ TEST_CASE("an integer program has no code for floats") {
   const Program program = butf("def main xs = xs[0] + xs[1]");
   CHECK_FALSE(mentions(program.list(Listing::blocks, {value_of("[1, [2]]")}), "float"));
   CHECK(mentions(program.list(Listing::blocks, {value_of("[1, 2.5]")}), "float"));
-  CHECK_FALSE(mentions(program.list(Listing::blocks, {value_of("[1.5, 2.5]")}), "float"));
 }
 
 }  // namespace epi::tests

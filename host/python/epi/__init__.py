@@ -12,15 +12,28 @@ from epi import _core
 from epi._experiments import Sweep, batch, growth, sweep, table
 from epi._program import Program, compile, run
 from epi._results import DeviceError, Error, LimitError, ProgramError, Result, StuckError
+from epi._theory import (
+    Correspondence,
+    Equivalence,
+    Exploration,
+    Outcome,
+    correspond,
+    equiv,
+    explore,
+)
 from epi._values import Opaque
 
 __version__: str = _core.version()
 
 __all__ = [
+    "Correspondence",
     "DeviceError",
+    "Equivalence",
     "Error",
+    "Exploration",
     "LimitError",
     "Opaque",
+    "Outcome",
     "Program",
     "ProgramError",
     "Result",
@@ -28,6 +41,9 @@ __all__ = [
     "Sweep",
     "batch",
     "compile",
+    "correspond",
+    "equiv",
+    "explore",
     "growth",
     "run",
     "sweep",

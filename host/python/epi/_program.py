@@ -88,6 +88,13 @@ def _restore(source: bytes, name: str, options: tuple[tuple[str, str], ...]) -> 
     return Program(source, name, dict(options))
 
 
+def read_source(path: Path) -> bytes:
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        raise ProgramError(f"cannot read {path}: {error.strerror}") from error
+
+
 def compile(source: Source, **options: object) -> Program:
     """Check a program: a str is its text, and a path its file. Options stay as its defaults."""
     named = spelled(options)
@@ -98,11 +105,8 @@ def compile(source: Source, **options: object) -> Program:
     if not isinstance(source, os.PathLike):
         raise ProgramError(f"a program is a str or a path, not a {type(source).__name__}")
     path = Path(source)
-    try:
-        data = path.read_bytes()
-    except OSError as error:
-        raise ProgramError(f"cannot read {path}: {error.strerror}") from error
-    return Program(data, str(path), {"lang": "epi", **named} if path.suffix.lower() == ".epi" else named)
+    is_process = path.suffix.lower() == ".epi"
+    return Program(read_source(path), str(path), {"lang": "epi", **named} if is_process else named)
 
 
 def run(source: Source, *inputs: object, **options: object) -> Result:
