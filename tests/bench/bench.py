@@ -4,22 +4,47 @@ import argparse
 import json
 import os
 import platform
+import statistics
 import subprocess
 import sys
 import tempfile
-import time
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
+import counts
 import python_baselines
+from measure import WORKLOADS, check_baseline, expect, print_table, program, time_once
 
-HERE = Path(__file__).resolve().parent
-WORKLOADS = HERE.parent / "workloads"
-TARGETS = {"hash": 3, "scan": 3, "stencil": 4, "bitonic": 4, "collatz": 5, "matmul": 10}
-SCALAR_TARGET = 0.5
-THRUST_TARGETS = dict.fromkeys(("hash", "scan", "stencil", "bitonic"), 4)
+# These have their exact figures on file.
+CASES = {
+    case["name"]: case
+    for case in map(json.loads, (WORKLOADS / "full_size.jsonl").read_text().splitlines())
+}
+GROUPS = {
+    "workloads": {name: case["args"] for name, case in CASES.items()},
+    "algorithms": {
+        "quicksort": [300000],
+        "matscan": [3000000],
+        "queens": [11],
+        "editdist": [6000],
+        "kmeans": [50000],
+        "list": [1000000],
+    },
+    "others": {
+        "mergesort": [500000],
+        "sparse": [200000],
+        "paths": [400],
+        "knapsack": [2000],
+        "tree": [300000],
+        "closures": [1000000],
+    },
+    "writes": {
+        "histogram": [20000000],
+        "permute": [2097152],
+        "shuffle": [4000000],
+        "potential": [7000],
+    },
+}
 
 KEYS = "map (\\i -> i * 2654435761 & 16777215, iota n)"
 PRELUDE = {
@@ -35,202 +60,124 @@ CHANNELS = {
     "token ring": "Repeat(N, r, d) | !r(i, _). new k. (k<i + 1> | k(j). n@i(x). n@j<x>)"
     " | n@N(x). o<x> | d(). n@0<7>",
 }
+SEARCHES = {
+    "lock, 12 clients": "new l c d. (l<0, 0> | Repeat(12, c, d) | !c(k, _). *l(sum, n)."
+    " [n < 11] l<sum + k, n + 1>, o<sum + k>)",
+    "barrier, 7 workers": "new s d a c go. (Repeat(7, s, d) | c<7>"
+    " | !s(i, _). *[i >= 0] *[i >= 0] (a<> | go(). o<i>)"
+    " | !c(n). [n > 0] a(). c<n - 1>, *go:<>)",
+}
 
 
-@dataclass
-class Timing:
-    seconds: float
-    megabytes: float
-    output: str
-
-    @property
-    def result(self):
-        return json.loads(self.output)
+def seconds(timing):
+    return f"{timing.seconds:.3f}"
 
 
-def time_once(command, environment):
-    # A child's peak starts from its parent's size, so a small parent comes between.
-    with tempfile.NamedTemporaryFile("r") as peak:
-        start = time.perf_counter()
-        done = subprocess.run(
-            ["/usr/bin/time", "-f", "%M", "-o", peak.name, *map(str, command)],
-            env=environment,
-            capture_output=True,
-            text=True,
-            check=False,
-        )
-        seconds = time.perf_counter() - start
-        if done.returncode != 0:
-            sys.exit(f"{command} failed: {done.stdout}{done.stderr}")
-        return Timing(seconds, int(peak.read()) * 1024 / 1e6, done.stdout)
+def ratio(own, other):
+    return f"{own.seconds / other.seconds:.2f}"
 
 
-def expect(name, got, wanted):
-    if got != wanted:
-        sys.exit(f"{name} gave {got}, and should give {wanted}")
-
-
-def print_table(title, heading, rows):
-    if rows:
-        print(f"\n{title}\n\n| {' | '.join(heading)} |\n|---|{'--:|' * (len(heading) - 1)}")
-        print("\n".join(f"| {' | '.join(map(str, row))} |" for row in rows), flush=True)
-
-
-def ratio(own, other, target=None):
-    if other is None:
-        return ""
-    times = own.seconds / other.seconds
-    verdict = "" if target is None else f" ({'≤' if times <= target else 'MISSES'} {target})"
-    return f"{times:.2f} × {other.seconds:.3f} s{verdict}"
+def speed(timing):
+    rate = timing.result["work"] / timing.seconds / 1e6
+    return seconds(timing), f"{rate:,.0f}", f"{timing.megabytes:.0f}"
 
 
 class Bench:
     def __init__(self, options):
         self.options = options
         self.epi = options.build / "epi"
-        self.cases = [
-            json.loads(line) for line in (WORKLOADS / "full_size.jsonl").read_text().splitlines()
-        ]
         devices = subprocess.check_output([self.epi, "devices"], text=True)
         self.gpu = None if devices.startswith("no GPU") else devices.splitlines()[0]
 
-    def chosen(self, *names):
-        return not self.options.names or any(name in self.options.names for name in names)
-
     def once(self, command, **variables):
-        threads = str(self.options.threads)
-        return time_once(command, {**os.environ, "OMP_NUM_THREADS": threads, **variables})
+        return time_once(command, OMP_NUM_THREADS=str(self.options.threads), **variables)
 
     def best(self, rivals):
         """They take turns, so that a machine whose speed drifts treats them alike."""
         turns = [{key: run() for key, run in rivals.items()} for _ in range(self.options.repeats)]
         return {key: min((turn[key] for turn in turns), key=lambda t: t.seconds) for key in rivals}
 
-    def run(self, *words, backend="cpu", threads=None):
-        return self.once(
-            [
-                self.epi,
-                "run",
-                "--json",
-                "--backend",
-                backend,
-                "--threads",
-                threads or self.options.threads,
-                *words,
-            ]
-        )
+    def run(self, *words, **variables):
+        usual = ["--json", "--backend=cpu", f"--threads={self.options.threads}"]
+        return self.once([self.epi, "run", *usual, *words], **variables)
 
-    def workload(self, case, inputs=None, **where):
-        timing = self.run(
-            WORKLOADS / f"{case['name']}.butf",
-            *(f"--arg={arg}" for arg in inputs or case["args"]),
-            **where,
-        )
-        for field in () if inputs else ("value", "work", "span"):
-            expect(case["name"], timing.result[field], case[field])
-        return timing
+    def cold(self, *words):
+        with tempfile.TemporaryDirectory() as empty:
+            return self.run(*words, EPI_CACHE_DIR=empty)
 
-    def side_by_side(self, case):
-        """Runs that share nothing but the machine show how far threads could scale on it."""
-        copies = self.options.threads
-        with ThreadPoolExecutor(copies) as pool:
-            timings = pool.map(partial(self.workload, threads=1), [case] * copies)
-        return max(timings, key=lambda timing: timing.seconds)
-
-    def baseline(self, case, *command, **variables):
-        timing = self.once([*command, case["name"], *case["args"]], **variables)
-        value = case["value"]
-        expect(
-            command[-1],
-            list(map(int, timing.output.split())),
-            value["tuple"] if isinstance(value, dict) else [value],
-        )
-        return timing
-
-    def rivals(self, case):
-        name, build = case["name"], self.options.build
-        n, *rest = map(int, case["args"])
-        # Two sizes must be powers of two, and for two the work is far from linear in n.
-        tenth = {"scan": n // 8, "bitonic": n // 8, "matmul": n // 2, "fib": n - 5}.get(
-            name, n // 10
-        )
+    def rivals(self, name, inputs):
+        words, build = program(name, inputs), self.options.build
+        self.run(*words, "--jit=always")
         rivals = {
-            "epi": partial(self.workload, case),
-            "one thread": partial(self.workload, case, threads=1),
-            "side by side": partial(self.side_by_side, case),
-            "tenth": partial(self.workload, case, [tenth, *rest]),
+            "warm": partial(self.run, *words),
+            "cold": partial(self.cold, *words),
+            "never": partial(self.run, *words, "--jit=never"),
+            "one thread": partial(self.run, *words, "--threads=1"),
             "c++": partial(
-                self.baseline,
-                case,
-                build / "epi_baselines",
+                self.once,
+                [build / "epi_baselines", name, *inputs],
                 GLIBC_TUNABLES="glibc.malloc.hugetlb=1",
             ),
         }
         if name in python_baselines.SCALAR | python_baselines.ARRAY:
-            rivals["python"] = partial(
-                self.baseline, case, sys.executable, python_baselines.__file__
-            )
+            command = [sys.executable, python_baselines.__file__, name, *inputs]
+            rivals["python"] = partial(self.once, command)
         if self.gpu:
-            rivals["gpu"] = partial(self.workload, case, backend="cuda")
-        if self.gpu and name in THRUST_TARGETS:
-            rivals["thrust"] = partial(self.baseline, case, build / "epi_thrust_baselines")
+            self.run(*words, "--backend=cuda", "--jit=always")
+            rivals["gpu"] = partial(self.run, *words, "--backend=cuda")
+        if self.gpu and name in counts.FLAT:
+            rivals["thrust"] = partial(self.once, [build / "epi_thrust_baselines", name, *inputs])
         return rivals
 
-    def workloads(self):
-        speeds, scalings, gpus = [], [], []
-        for case in (case for case in self.cases if self.chosen("workloads", case["name"])):
-            name = case["name"]
-            best = self.best(self.rivals(case))
-            own, small = best["epi"], best["tenth"]
-            target = SCALAR_TARGET if name in python_baselines.SCALAR else None
-            ratios = (
-                ratio(own, best["c++"], TARGETS.get(name)),
-                ratio(own, best.get("python"), target),
-            )
-            speeds.append([name, *self.speed(own), *ratios])
-            growth = own.seconds / own.result["work"] / (small.seconds / small.result["work"])
-            alone = best["one thread"].seconds
-            ceiling = self.options.threads * alone / best["side by side"].seconds
-            scalings.append([name, *(f"{x:.2f}" for x in (alone / own.seconds, ceiling, growth))])
-            if self.gpu:
-                against = ratio(best["gpu"], best.get("thrust"), THRUST_TARGETS.get(name))
-                gpus.append([name, *self.speed(best["gpu"]), against])
-        common = ["workload", "seconds", "million steps/s", "peak MB"]
-        print_table("CPU", [*common, "against C++", "against NumPy or CPython"], speeds)
-        print_table(
-            "Scaling",
-            [
-                "workload",
-                "speed-up over one thread",
-                "the machine's own",
-                "time per step, full size over a tenth",
-            ],
-            scalings,
-        )
-        if gpus:
-            copied = self.once([self.options.build / "epi_thrust_baselines", "bandwidth", 2**25])
-            print_table(
-                f"GPU {self.gpu}; copies {int(copied.output) / 1e9:.0f} GB/s",
-                [*common, "against Thrust"],
-                gpus,
-            )
+    def workload(self, name, inputs):
+        best = self.best(self.rivals(name, inputs))
+        for key, timing in best.items():
+            if key in ("c++", "python", "thrust"):
+                check_baseline(name, timing, best["warm"])
+                continue
+            for field in ("value", "work", "span"):
+                expect(name, timing.result[field], CASES.get(name, best["never"].result)[field])
+        return best
 
-    @staticmethod
-    def speed(timing):
-        return (
-            f"{timing.seconds:.3f}",
-            f"{timing.result['work'] / timing.seconds / 1e6:,.0f}",
-            f"{timing.megabytes:.0f}",
+    def group(self, title, workloads):
+        found = {counts.label(*item): self.workload(*item) for item in workloads.items()}
+
+        def table(heading, cells, needs="warm", own_title=title):
+            rows = [[name, *cells(best)] for name, best in found.items() if needs in best]
+            print_table(own_title, ["workload", *heading], rows)
+
+        def against(own, rival):
+            return lambda best: [seconds(best[own]), seconds(best[rival]), ratio(best[own], best[rival])]
+
+        table(
+            ["epi, s", "C++, s", "ratio", "epi, MB", "C++, MB"]
+            + ["cold, s", "interpreted, s", "one thread, s"],
+            lambda best: [
+                *against("warm", "c++")(best),
+                *(f"{best[key].megabytes:.0f}" for key in ("warm", "c++")),
+                *(seconds(best[key]) for key in ("cold", "never", "one thread")),
+            ],
         )
+        if len(found) > 1:
+            ratios = [best["warm"].seconds / best["c++"].seconds for best in found.values()]
+            print(f"\nGeometric mean of the ratios: {statistics.geometric_mean(ratios):.2f}")
+        table(["epi, s", "Python, s", "ratio"], against("warm", "python"), "python", "Python")
+        table(["s", "million steps/s", "MB"], lambda best: speed(best["gpu"]), "gpu", self.gpu)
+        table(["epi, s", "Thrust, s", "ratio"], against("gpu", "thrust"), "thrust", self.gpu)
+
+    def bandwidth(self):
+        if self.gpu:
+            copied = self.once([self.options.build / "epi_thrust_baselines", "bandwidth", 2**25])
+            print(f"\n{self.gpu} copies {int(copied.output) / 1e9:.0f} GB/s")
 
     def prelude(self):
         rows = []
         for name, (body, n, value) in PRELUDE.items():
-            timing = self.best({name: partial(self.run, "-e", f"def main n = {body}", "--arg", n)})[
-                name
-            ]
+            run = partial(self.run, "-e", f"def main n = {body}", "--arg", n)
+            run("--jit=always")
+            timing = self.best({name: run})[name]
             expect(name, timing.result["value"], value)
-            rows.append([name, f"{n:,}", *self.speed(timing)])
+            rows.append([name, f"{n:,}", *speed(timing)])
         print_table("Prelude", ["function", "n", "seconds", "million steps/s", "peak MB"], rows)
 
     def channels(self):
@@ -282,28 +229,47 @@ class Bench:
         rows = [[name, f"{t.seconds:.3f}", f"{t.megabytes:.0f}"] for name, t in timings.items()]
         print_table("Overheads", ["command", "seconds", "peak MB"], rows)
 
+    def explore(self):
+        rows = []
+        for name, text in SEARCHES.items():
+            command = [self.epi, "explore", "--json", "--schedule=free", "-e", text]
+            every, reduced = self.best(
+                {words: partial(self.once, [*command, *words]) for words in (("--no-reduce",), ())}
+            ).values()
+            expect(name, len(every.result["outcomes"]), len(reduced.result["outcomes"]))
+            states = every.result["states"]
+            rate, size = states / every.seconds, every.megabytes * 1e6 / states
+            rows.append([name, *(f"{x:,.0f}" for x in (states, rate, size, reduced.result["states"]))])
+        heading = ["term", "states", "states/s", "bytes/state", "states without --no-reduce"]
+        print_table("Exploration", heading, rows)
+
 
 def main():
+    parts = ("bandwidth", "prelude", "channels", "overheads", "explore")
     parser = argparse.ArgumentParser(prog="./dev bench", description=__doc__)
     parser.add_argument(
-        "names", nargs="*", help="a workload, workloads, prelude, channels or overheads"
+        "names", nargs="*", help=f"a workload, or one of {', '.join([*GROUPS, *parts])}, counts"
     )
-    parser.add_argument("--build", type=Path, default=HERE.parent.parent / "build")
+    parser.add_argument("--build", type=Path, default=WORKLOADS.parent.parent / "build")
     parser.add_argument("--threads", type=int, default=2)
     parser.add_argument("--repeats", type=int, default=5)
-    bench = Bench(parser.parse_args())
-    parts = ("prelude", "channels", "overheads")
-    for name in set(bench.options.names) - {
-        "workloads",
-        *parts,
-        *(case["name"] for case in bench.cases),
-    }:
+    options = parser.parse_args()
+    names = set(options.names) or {*GROUPS, *parts, "counts"}
+    workloads = {name for group in (*GROUPS.values(), counts.FLAT) for name in group}
+    for name in names - {*GROUPS, *parts, "counts", *workloads}:
         parser.error(f"there is no benchmark `{name}`")
+    os.environ["EPI_CACHE_DIR"] = str(options.build / "cache")
+
+    bench = Bench(options)
     processor = bench.run("-e", "1").result["backend_note"]
-    print(f"{processor}; CPython {platform.python_version()}; best of {bench.options.repeats}")
-    bench.workloads()
-    for part in filter(bench.chosen, parts):
+    print(f"{processor}; CPython {platform.python_version()}; best of {options.repeats}")
+    for title, group in GROUPS.items():
+        chosen = {name: inputs for name, inputs in group.items() if {title, name} & names}
+        bench.group(title.capitalize(), chosen)
+    for part in (part for part in parts if part in names):
         getattr(bench, part)()
+    if "counts" in names:
+        counts.report(options.build, lambda name: name in names or not names & workloads)
 
 
 if __name__ == "__main__":

@@ -96,3 +96,27 @@ def test_profile_shows_chart_lines_path_and_speedup(cli, root):
     shown = cli("run", root / "samples/prefix_sums.butf", "--arg", 100, "--profile").err
     for part in ("█", "work by definition", "work by line", "critical path", "Brent"):
         assert part in shown
+
+
+def test_too_many_threads_for_the_address_space_become_fewer(cli):
+    def limit():
+        resource.setrlimit(resource.RLIMIT_AS, (1000000 << 10, 1000000 << 10))
+
+    many = {**os.environ, "OMP_NUM_THREADS": "128"}
+    text = "size (map (\\x -> x * x, iota 3000000))"
+    assert cli.json("run", "-e", text, preexec_fn=limit, env=many)["value"] == 3000000
+
+
+@pytest.mark.parametrize("text", ["[1,2] |> map (+1) |> sum", "reduce (+) 0 [1, 2]"])
+def test_a_hint_is_code_that_parses(cli, text):
+    error = cli.json("run", "-e", text)["error"]
+    code = error["hint"].split(": ", 1)[1]
+    assert "expected" not in cli("run", "-e", code).err, error
+
+
+def test_each_command_has_its_own_examples(cli):
+    listed = cli("--help").out.split("Subcommands:")[1].split("Examples:")[0]
+    names = [line.split()[0] for line in listed.splitlines() if line[2:3].isalpha()]
+    assert len(names) == 13
+    for name in names:
+        assert f"Examples:\n  epi {name}" in cli(name, "--help").out

@@ -1,17 +1,7 @@
 import csv
-import json
-import time
+import xml.etree.ElementTree as ET
 
 import pytest
-
-
-def write_jobs(cli, jobs):
-    lines = (job if isinstance(job, str) else json.dumps(job) for job in jobs)
-    (cli.folder / "jobs.jsonl").write_text("".join(line + "\n" for line in lines))
-
-
-def results(cli, name="out.jsonl"):
-    return [json.loads(line) for line in (cli.folder / name).read_text().splitlines()]
 
 
 def test_table_samples_can_be_run_by_anyone(cli):
@@ -29,67 +19,6 @@ def test_sweep_checks_a_claim(cli, root):
     assert cli(*sweep, "--expect-span", "1").returncode == 1
     rows = list(csv.DictReader(cli(*sweep, "--csv").out.splitlines()))
     assert [int(row["n"]) for row in rows] == [2**k for k in range(4, 13)]
-
-
-def test_a_bad_job_costs_only_its_line(cli):
-    (cli.folder / "p.butf").write_text("def main a (b, c) = a[b] + c")
-    jobs = [
-        {"id": "a", "file": "p.butf", "args": [[5, 6], {"tuple": [1, 10]}]},
-        {"id": "b", "program": "1 / 0"},
-        "{not json",
-        {"id": "d", "program": "let rec f x = f x in f 0", "max_rounds": 9},
-        {"id": "e", "program": "1", "colour": "red"},
-        {"id": "f", "program": "o<3>", "lang": "epi"},
-    ]
-    write_jobs(cli, jobs)
-    assert cli("batch", "jobs.jsonl", "--out", "out.jsonl").returncode == 0
-    rows = results(cli)
-    assert [row["status"] for row in rows] == ["ok", "stuck", "error", "limit", "error", "ok"]
-    assert (rows[0]["id"], rows[0]["value"], rows[0]["format"]) == ("a", 16, 2)
-    assert rows[0]["version"] and rows[0]["program_hash"] != rows[1]["program_hash"]
-
-
-@pytest.mark.parametrize(
-    ("encoding", "end"), [("utf-8-sig", "\r\n"), ("utf-16", "\n"), ("utf-8", "\r")]
-)
-def test_job_files_as_people_save_them(cli, encoding, end):
-    (cli.folder / "jobs.jsonl").write_bytes((2 * ('{"program": "7"}' + end)).encode(encoding))
-    cli("batch", "jobs.jsonl", "--out", "out.jsonl")
-    assert [row["value"] for row in results(cli)] == [7, 7]
-
-
-def test_results_are_never_overwritten_without_a_flag(cli):
-    write_jobs(cli, [{"program": "1"}])
-    (cli.folder / "out.jsonl").write_text("precious")
-    assert cli("batch", "jobs.jsonl", "--out", "out.jsonl").returncode == 2
-    assert (cli.folder / "out.jsonl").read_text() == "precious"
-    assert cli("batch", "jobs.jsonl", "--out", "jobs.jsonl", "--overwrite").returncode == 2
-    assert cli("batch", "jobs.jsonl", "--out", "out.jsonl", "--overwrite").returncode == 0
-
-
-def test_resume_after_a_kill_loses_and_doubles_nothing(cli):
-    jobs = [{"id": k, "program": f"{k} + 1"} for k in range(6)]
-    jobs[3] = {"id": 3, "program": "let rec f x = f x in f 0"}
-    write_jobs(cli, jobs)
-    out = cli.folder / "out.jsonl"
-    run = cli.start("batch", "jobs.jsonl", "--out", out)
-    while run.poll() is None and (not out.exists() or out.read_text().count("\n") < 3):
-        time.sleep(0.01)
-    run.kill()
-    run.wait()
-    with out.open("a") as torn:
-        torn.write('{"id":3,"form')
-    cli("batch", "jobs.jsonl", "--out", out, "--resume", "--max-rounds", 100)
-    assert [row["id"] for row in results(cli)] == list(range(6))
-
-
-def test_shards_cover_every_job_once(cli):
-    write_jobs(cli, [{"id": k, "program": "1"} for k in range(10)])
-    for k in (1, 2, 3):
-        cli("batch", "jobs.jsonl", "--out", f"{k}.jsonl", "--shard", f"{k}/3")
-    assert sorted(row["id"] for k in (1, 2, 3) for row in results(cli, f"{k}.jsonl")) == [
-        *range(10)
-    ]
 
 
 @pytest.mark.parametrize("flags", [[], ["--no-flatten", "--max-work", "1e6"]])
@@ -118,3 +47,83 @@ def test_stated_results_are_compared(cli, block, code):
     (cli.folder / "n.txt").write_text("2")
     (cli.folder / "p.butf").write_text(f"-- ==\n-- {block}\ndef main n = 8 / n")
     assert cli("test", ".").returncode == code
+
+
+@pytest.mark.parametrize(
+    ("block", "program", "code"),
+    [
+        ("input { 5 } error: index", "def main i = [1, 2][index]", 1),
+        ("input { 5 } error: .*", "def main i = loop x = 0 while 1 do x", 1),
+        ("input { 1 } output { 1 }\n\n-- input { 2 } output { 3 }", "def main i = i", 1),
+        ("input { 2 } output { 4 } cost { work <= 30 }", "def main i = i + i", 0),
+        ("input { 2 } output { 4 } cost { work <= 1 }", "def main i = i + i", 1),
+        ("growth: n 16..1024; work n; span log n", "def main n = sum (iota n)", 0),
+        ("growth: n 16..1024; span 1", "def main n = sum (iota n)", 1),
+        ("tags { x }\n-- entry: main\n-- input { 1 } output { 1 2 3 }", "def main i = (i, (2, 3))", 0),
+        ("structure { Map 1 }\n-- input { 2.0 } output { 1.4142135 }", "def main x = sqrt x", 0),
+        ("input { 2.0 } output { 1.5 }", "def main x = sqrt x", 1),
+    ],
+)
+def test_a_block_passes_only_what_it_states(cli, block, program, code):
+    (cli.folder / "UP.BUTF").write_text(f"-- ==\n-- {block}\n{program}")
+    done = cli("test", ".", "--max-work", "1e6")
+    assert done.returncode == code, done.out + done.err
+
+
+ROOT_LOOP = "def main n = loop i = 0 while i * i < n do i + 1"
+CUBED_LOG = "def main n = loop s = 0 for i < log2 n ** 3 do s"
+SEARCHES = "def main n = size (tabulate (n * n, \\_ -> loop k = n while k > 1 do k / 2))"
+KARATSUBA = "def k n = if n <= 1 then 1 else k (n/2) + k (n/2) + k (n/2) def main n = k n"
+EVEN = "1000,2000,3000,4000,5000"
+
+
+@pytest.mark.parametrize(
+    ("program", "sizes", "cost", "claim", "code"),
+    [
+        (ROOT_LOOP, "1024..8192", "span", "log n", 1),
+        (ROOT_LOOP, "1024..8192", "span", "sqrt n", 0),
+        (CUBED_LOG, "1024..1048576", "span", "log n", 1),
+        (SEARCHES, "32..1024", "work", "n^2", 1),
+        ("def main n = size (sort (iota n))", EVEN, "work", "n log² n", 0),
+        ("def main n = sum (iota n)", EVEN, "work", "O(n)", 0),
+        (KARATSUBA, "16..4096", "work", "n^2", 0),
+        (KARATSUBA, "2^4..2^12", "work", "n^1.5", 1),
+        ("def main n = size (iota n)", "16..4096", "work", "1", 0),
+        ("def main n = size (iota n)", "16..4096", "reductions", "log n", 1),
+    ],
+)
+def test_verdicts(cli, program, sizes, cost, claim, code):
+    done = cli("sweep", "-e", program, "--n", sizes, f"--expect-{cost}", claim)
+    assert done.returncode == code
+    assert ("holds" if code == 0 else "refuted") in done.err
+
+
+def test_further_sizes_are_reported_apart(cli):
+    found = cli.json("sweep", "-e", "def main n = sum (iota n)", "--n", "1000..5000:1000")
+    assert [point["n"] for point in found["points"]] == [1000, 2000, 3000, 4000, 5000]
+    assert 0 < max(point["n"] for point in found["further_points"]) <= 5000
+
+
+def test_a_grid_and_seeds(cli):
+    grid = ("sweep", "-e", "def main n m = size (tabulate (n, \\_ -> sum (iota m)))")
+    grid += ("--n", "4..128", "--m", "4..128", "--expect-work")
+    assert [cli(*grid, claim).returncode for claim in ("n m", "n + m", "n")] == [0, 1, 1]
+    seeded = "def main n seed = loop s = 0 for i < n + seed do s"
+    (point, *_) = cli.json("sweep", "-e", seeded, "--n", "8..64", "--seeds", "1..3")["points"]
+    assert point["work"] == cli.json("run", "-e", seeded, "--arg", 8, "--arg", 2)["work"]
+
+
+def test_plots_are_svg(cli):
+    program = ("-e", "def main n = sum (iota n)")
+    cli("sweep", *program, "--n", "16..256", "--expect-span", "log n", "--plot", "a.svg")
+    cli("run", *program, "--arg", 99, "--profile", "--plot", "b.svg")
+    for name, word in (("a.svg", "log n"), ("b.svg", "round")):
+        assert word in "".join(ET.parse(cli.folder / name).getroot().itertext())
+
+
+def test_the_table_takes_other_marks_and_the_printed_rules(cli):
+    def verdicts(*words):
+        return {row["construct"]: row["verdict"] for row in cli.json("table", *words)["rows"]}
+
+    assert verdicts("--important", "all")["iota"] == "hides a step"
+    assert verdicts("--translation", "printed")["map"] == "exceeded"

@@ -54,10 +54,17 @@ def test_depth_is_no_obstacle():
     assert epi.run("def main x = loop x = x for i < 100000 do let (y,) = x in y", deep).value == 0
 
 
-@pytest.mark.parametrize(
-    "bad", [1.0, [1, 2.5], np.ones(2), np.float32(1), 2**63, np.array([2**63], "u8"), "1", None]
-)
-def test_what_is_no_integer_is_refused(bad):
+@pytest.mark.parametrize("dtype", ["f2", "f4", ">f8"])
+def test_floats_go_in_and_come_back(dtype):
+    array = np.array([[0.5, -2], [np.inf, np.nan]], dtype)
+    back = ECHO.run(array).value
+    assert back.dtype == np.float64
+    np.testing.assert_array_equal(back, array)
+    assert ECHO.run((1.0, [1, 2.5])).value == (1.0, [1, 2.5])
+
+
+@pytest.mark.parametrize("bad", [1j, np.ones(2, complex), 2**63, np.array([2**63], "u8"), "1", None])
+def test_what_is_no_number_is_refused(bad):
     with pytest.raises(epi.ProgramError):
         ECHO.run(bad)
 
@@ -120,7 +127,7 @@ def test_batch_keeps_going():
 
 
 def test_table():
-    assert [row["holds"] for row in epi.table()] == [True] * 12
+    assert [row["holds"] for row in epi.table()] == [True] * 16
 
 
 def test_plots_draw_the_figures():
