@@ -95,7 +95,8 @@ if(EPI_HAS_CUDA)
     # More than 48 KB of static shared memory is an error for ptxas in any case.
     target_compile_options(epi_cuda PRIVATE -Xptxas=-v,--warn-on-spills,--warning-as-error)
   endif()
-  set(cuda_calls device/cuda/cuda_backend.cpp device/cuda/gpu_build.cpp device/cuda/nvrtc.cpp)
+  set(cuda_calls device/cuda/cuda_backend.cpp device/cuda/gpu_build.cpp device/cuda/library.cpp
+                 device/cuda/nvrtc.cpp)
   list(TRANSFORM CUDAToolkit_INCLUDE_DIRS PREPEND -isystem OUTPUT_VARIABLE cuda_includes)
   set_source_files_properties(${cuda_calls} PROPERTIES COMPILE_OPTIONS "${cuda_includes}"
     COMPILE_DEFINITIONS

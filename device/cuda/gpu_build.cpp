@@ -6,6 +6,7 @@
 
 #include "device/cuda/calls.hpp"
 #include "device/cuda/kernels.hpp"
+#include "device/cuda/library.hpp"
 #include "device/cuda/nvrtc.hpp"
 #include "device/generated/cache.hpp"
 #include "device/session.hpp"
@@ -20,7 +21,7 @@ namespace {
 
 class GpuLauncher : public Launcher {
  public:
-  GpuLauncher(Session& session, const CodeText& code, cudaLibrary_t library, int device,
+  GpuLauncher(Session& session, const CodeText& code, const Library& library, int device,
               const GpuInfo& card)
       : session_(session),
         code_(code),
@@ -54,11 +55,8 @@ class GpuLauncher : public Launcher {
       const Word wanted = (launch.end_lane - launch.first_lane) * width;
       const Word blocks = kernels::divide_up(traits.is_cell ? std::min(wanted, threads_) : wanted,
                                              kThreadsPerBlock);
-      void* parameter = &launch;
       session_.note_launch();
-      check(cudaLaunchKernel(kernel(routine), static_cast<unsigned>(blocks), kThreadsPerBlock,
-                             &parameter, 0, nullptr),
-            "a launch of generated code");
+      Library::launch(kernel(routine), static_cast<unsigned>(blocks), kThreadsPerBlock, &launch);
     }
   }
 
@@ -109,24 +107,21 @@ class GpuLauncher : public Launcher {
     return report.failures > 0;
   }
 
-  cudaKernel_t kernel(int routine) {
-    cudaKernel_t& found = kernels_[routine];
-    if (found == nullptr) {
-      check(cudaLibraryGetKernel(&found, library_, fmt::format("epi_routine_{}", routine).c_str()),
-            "cudaLibraryGetKernel");
-    }
+  Library::Kernel kernel(int routine) {
+    Library::Kernel& found = kernels_[routine];
+    if (found == nullptr) found = library_.kernel(fmt::format("epi_routine_{}", routine));
     return found;
   }
 
   Session& session_;
   const CodeText& code_;
-  cudaLibrary_t library_;
+  const Library& library_;
   int device_;
   Word threads_;  // that the card holds at once
-  std::vector<cudaKernel_t> kernels_;
+  std::vector<Library::Kernel> kernels_;
 };
 
-/// NVRTC runs on a thread of this process and cannot be stopped, so the destructor waits for it.
+/// NVRTC runs on a thread of this process and cannot be stopped, so its future waits for it.
 class GpuBuild : public Build {
  public:
   GpuBuild(const CodeText& code, int device, const GpuInfo& card)
@@ -135,11 +130,6 @@ class GpuBuild : public Build {
         card_(card),
         entry_(fmt::format("// CUDA {}, for {}.{}{}\n{}", CUDART_VERSION, card.major, card.minor,
                            prefers_ptx() ? " as PTX" : "", code.for_gpu())) {}
-
-  ~GpuBuild() override {
-    if (library_ != nullptr && cudaSetDevice(device_) == cudaSuccess)
-      (void)cudaLibraryUnload(library_);
-  }
 
   bool find() override {
     if (std::optional<std::string> image = entry_.read()) load(std::move(*image));
@@ -164,7 +154,7 @@ class GpuBuild : public Build {
   }
 
   std::unique_ptr<Launcher> launcher(Session& session) override {
-    return std::make_unique<GpuLauncher>(session, code_, library_, device_, card_);
+    return std::make_unique<GpuLauncher>(session, code_, *library_, device_, card_);
   }
 
  private:
@@ -180,25 +170,14 @@ class GpuBuild : public Build {
     return image;
   }
 
-  void load(std::string image) {
-    use_device(device_);
-    image_ = std::move(image);  // CUDA may load it lazily
-    const cudaError_t code =
-        cudaLibraryLoadData(&library_, image_.c_str(), nullptr, nullptr, 0, nullptr, nullptr, 0);
-    if (code == cudaSuccess) return;
-    (void)cudaGetLastError();
-    library_ = nullptr;
-    throw CompileFailure(
-        fmt::format("the driver refuses generated code: {}", cudaGetErrorString(code)));
-  }
+  void load(std::string image) { library_ = std::make_unique<Library>(std::move(image), device_); }
 
   const CodeText& code_;
   int device_;
   GpuInfo card_;
   CacheEntry entry_;
   std::string cache_problem_;
-  std::string image_;
-  cudaLibrary_t library_ = nullptr;
+  std::unique_ptr<Library> library_;
   std::future<std::string> compiled_;
 };
 

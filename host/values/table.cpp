@@ -32,7 +32,9 @@ std::optional<Value> number_in(std::string cell) {
   std::ranges::replace(cell, ',', '.');
   const char* end = cell.data() + cell.size();
   std::int64_t integer = 0;
-  if (const auto [stop, error] = std::from_chars(cell.data(), end, integer);
+  const bool is_hex = cell.size() > 2 && cell.starts_with("0x");
+  if (const auto [stop, error] =
+          std::from_chars(cell.data() + (is_hex ? 2 : 0), end, integer, is_hex ? 16 : 10);
       stop == end && !cell.empty())
     return error == std::errc() ? std::optional<Value>(integer) : std::nullopt;
   double real = 0;
@@ -129,9 +131,11 @@ class TableReader {
 
   [[noreturn]] void fail_on_cell(std::size_t k) const {
     const std::string& cell = rows_.cells[k];
+    const std::size_t first = cell.starts_with("0x") ? 2 : cell.starts_with('-') ? 1 : 0;
     const bool is_huge =
-        !cell.empty() &&
-        std::all_of(cell.begin() + (cell[0] == '-' ? 1 : 0), cell.end(), is_digit) && cell != "-";
+        cell.size() > first &&
+        cell.find_first_not_of(first == 2 ? "0123456789abcdefABCDEF" : "0123456789", first) ==
+            std::string::npos;
     source_.fail(site(),
                  fmt::format("column {} {}", k + 1,
                              cell.empty() ? "is empty"

@@ -103,7 +103,10 @@ class Bench:
 
     def cold(self, *words):
         with tempfile.TemporaryDirectory() as empty:
-            return self.run(*words, EPI_CACHE_DIR=empty)
+            timing = self.run(*words, EPI_CACHE_DIR=empty)
+            # A hot run leaves a compiler at work for the next one, which must not slow a rival.
+            self.run(*words, "--jit=always", "--max-work=0", EPI_CACHE_DIR=empty, check=False)
+            return timing
 
     def rivals(self, name, inputs):
         words, build = program(name, inputs), self.options.build

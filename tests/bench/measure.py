@@ -23,7 +23,7 @@ class Timing:
         return json.loads(self.output)
 
 
-def time_once(command, **variables):
+def time_once(command, check=True, **variables):
     # A child's peak starts from its parent's size, so a small parent comes between.
     with tempfile.NamedTemporaryFile("r") as peak:
         start = time.perf_counter()
@@ -35,9 +35,9 @@ def time_once(command, **variables):
             check=False,
         )
         seconds = time.perf_counter() - start
-        if done.returncode != 0:
+        if check and done.returncode != 0:
             sys.exit(f"{command} failed: {done.stdout}{done.stderr}")
-        return Timing(seconds, int(peak.read()) * 1024 / 1e6, done.stdout)
+        return Timing(seconds, int(peak.read().split()[-1]) * 1024 / 1e6, done.stdout)
 
 
 def expect(name, got, wanted):

@@ -60,7 +60,7 @@ def test_stated_results_are_compared(cli, block, code):
         ("growth: n 16..1024; work n; span log n", "def main n = sum (iota n)", 0),
         ("growth: n 16..1024; span 1", "def main n = sum (iota n)", 1),
         ("tags { x }\n-- entry: main\n-- input { 1 } output { 1 2 3 }", "def main i = (i, (2, 3))", 0),
-        ("structure { Map 1 }\n-- input { 2.0 } output { 1.4142135 }", "def main x = sqrt x", 0),
+        ("structure { Map 1 }\n-- input { 2.0 } output { 1.4142135624 }", "def main x = sqrt x", 0),
         ("input { 2.0 } output { 1.5 }", "def main x = sqrt x", 1),
     ],
 )
@@ -101,7 +101,7 @@ def test_verdicts(cli, program, sizes, cost, claim, code):
 def test_further_sizes_are_reported_apart(cli):
     found = cli.json("sweep", "-e", "def main n = sum (iota n)", "--n", "1000..5000:1000")
     assert [point["n"] for point in found["points"]] == [1000, 2000, 3000, 4000, 5000]
-    assert 0 < max(point["n"] for point in found["further_points"]) <= 5000
+    assert 0 < max(point["n"] for point in found["probes"]) <= 5000
 
 
 def test_a_grid_and_seeds(cli):

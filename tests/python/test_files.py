@@ -57,7 +57,7 @@ def test_npy_in_every_layout(cli, dtype, order, version):
 @pytest.mark.parametrize(
     ("data", "cause"),
     [
-        (npy(np.ones(2, complex)), "complex"),
+        (npy(np.ones(2, complex)), "<c16"),
         (npy(np.array([2**63], "u8")), "64 bits"),
         (npy(np.arange(9))[:-1], "truncated"),
         (npy(np.arange(9)).replace(b"(9,)", b"(8,)"), "more bytes"),
@@ -115,7 +115,7 @@ MATRIX = [[1, 2], [3, -4]]
         ("x.txt", repr(np.array([1.0, 2.5])).encode(), [1.0, 2.5]),
         ("x.txt", b"[True, False]", [1, 0]),
         ("x.txt", "[1, 2]".encode("utf-32-le"), [1, 2]),
-        ("x.txt", b"0xFFFFFFFFFFFFFFFF", -1),
+        ("x.txt", b"0xFF\n1\n", [255, 1]),
         ("x.npz", saved(np.savez, MATRIX), MATRIX),
         ("x.npz", saved(np.savez_compressed, m=MATRIX), MATRIX),
         ("x.npy", npy(np.array([0.5, 2], "f2")), [0.5, 2.0]),
@@ -149,12 +149,14 @@ def test_many_axes_of_one(cli):
     [
         ("[1,000, 2,500]", b"", "thousands"),
         ("x.txt", b"1", "@x.txt"),
+        ("@x.txt", b"0xFFFFFFFFFFFFFFFF", "64 bits"),
+        ("0xFFFFFFFFFFFFFFFF", b"", "64 bits"),
         ("@x.txt", b"PAR1" + bytes(20), "Parquet"),
         ("@x.txt", b"\x89HDF\r\n\x1a\n" + bytes(20), "HDF5"),
         ("@x.txt", str(np.arange(5000)).encode(), "..."),
         ("@x.txt", saved(np.savez, a=[1], b=[2]), ":a"),
     ],
-    ids=range(6),
+    ids=range(8),
 )
 def test_what_would_be_misread_is_refused_with_its_cure(cli, argument, data, cure):
     (cli.folder / "x.txt").write_bytes(data)

@@ -60,7 +60,7 @@ def test_floats_go_in_and_come_back(dtype):
     back = ECHO.run(array).value
     assert back.dtype == np.float64
     np.testing.assert_array_equal(back, array)
-    assert ECHO.run((1.0, [1, 2.5])).value == (1.0, [1, 2.5])
+    assert repr(ECHO.run((1.0, 1)).value) == "(1.0, 1)"
 
 
 @pytest.mark.parametrize("bad", [1j, np.ones(2, complex), 2**63, np.array([2**63], "u8"), "1", None])

@@ -187,13 +187,18 @@ Word sparse(Word n) {
 }
 
 Word paths(Word n) {
-  const auto matrix = [n](auto cell) {
-    return tabulate(
-        n, [=](Word i) { return tabulate_alone(n, [=](Word j) { return cell(i, j); }); }, 2);
+  const auto matrix = [n](auto cells_of_row) {
+    return tabulate(n, [=](Word i) { return tabulate_alone(n, cells_of_row(i)); }, 2);
   };
-  auto d = matrix([n](Word i, Word j) { return i == j ? 0 : hash(i * n + j) & 0xFFFF; });
-  for (Word k = 0; k < n; ++k)
-    d = matrix([&d, k](Word i, Word j) { return std::min(d[i][j], d[i][k] + d[k][j]); });
+  auto d =
+      matrix([n](Word i) { return [=](Word j) { return i == j ? 0 : hash(i * n + j) & 0xFFFF; }; });
+  for (Word k = 0; k < n; ++k) {
+    d = matrix([&d, k](Word i) {
+      return [own = d[i].cells.get(), via = d[k].cells.get(), to_via = d[i][k]](Word j) {
+        return std::min(own[j], to_via + via[j]);
+      };
+    });
+  }
   return sum(tabulate(n, [&](Word i) { return sum(d[i]); }));
 }
 
