@@ -83,15 +83,16 @@ bool Tiers::is_hot() const {
   return program_.interpreted_seconds + seconds_since(start_) > kHotSeconds;
 }
 
-/// Where the compiler would take a core from the run, the run must first have lasted so long that
-/// it loses at most about a fifth.
-bool Tiers::has_time_for_compiler(const device::BlockEngine& engine) const {
-  const auto cores = static_cast<Word>(device::cpu::usable_cores());
-  if (!backend_.shares_host_memory() || engine.busy_workers() < cores) return true;
+/// The compiler takes a core from the waves that would use them all. The run must first have lasted
+/// so long that it loses at most a sixth by that, whenever it ends.
+bool Tiers::has_time_for_compiler() const {
+  if (!backend_.shares_host_memory()) return true;
   constexpr double kSecondsPerByte = 3e-5;
   const auto bytes = static_cast<double>(program_.code_for(backend_.name()).program.size());
   const double compiling = 0.2 + kSecondsPerByte * bytes;
-  return seconds_since(start_) > compiling * (5.0 / static_cast<double>(cores) - 1);
+  const double seconds = seconds_since(start_);
+  const double lost_share = crowded_seconds_ / seconds / device::cpu::usable_cores();
+  return seconds > compiling * (7 * lost_share - 1);
 }
 
 void Tiers::attend(device::BlockEngine& engine, device::Session& session,
@@ -102,7 +103,12 @@ void Tiers::attend(device::BlockEngine& engine, device::Session& session,
                            engine.coming_lanes() >= kYoungLanes || !backend_.shares_host_memory();
     if (has_grown && look_in_cache() && engine.has_begun()) throw StartOver{};
   }
-  if (stage_ == Stage::cold && is_hot() && has_time_for_compiler(engine)) advance();
+  if (stage_ == Stage::cold) {
+    const bool was_crowded = engine.busy_workers() >= device::cpu::usable_cores();
+    crowded_seconds_ += was_crowded ? seconds_since(last_wave_) : 0;
+    last_wave_ = Clock::now();
+    if (is_hot() && has_time_for_compiler()) advance();
+  }
   if (stage_ == Stage::compiling && seconds_since(last_look_) > kLookEverySeconds) advance();
 
   engine.keep_waves_short(stage_ == Stage::young || stage_ == Stage::cold ||

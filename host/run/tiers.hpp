@@ -39,7 +39,7 @@ class Tiers {
   bool look_in_cache();
   void advance();
   [[nodiscard]] bool is_hot() const;
-  [[nodiscard]] bool has_time_for_compiler(const device::BlockEngine& engine) const;
+  [[nodiscard]] bool has_time_for_compiler() const;
 
   const Program::Compiled::Lowered& program_;
   device::Backend& backend_;
@@ -49,6 +49,8 @@ class Tiers {
   std::string reason_;  // for being off
   Clock::time_point start_ = Clock::now();
   Clock::time_point compile_start_, last_look_;
+  Clock::time_point last_wave_ = start_;
+  double crowded_seconds_ = 0;  // in waves that used every core
   double compile_seconds_ = 0;
 };
 

@@ -46,6 +46,12 @@ GROUPS = {
     },
 }
 
+# Like epi, the baselines get huge pages and keep the memory that they free.
+MALLOC = ":".join(
+    f"glibc.malloc.{setting}"
+    for setting in ("hugetlb=1", f"trim_threshold={256 << 20}", f"mmap_threshold={32 << 20}")
+)
+
 KEYS = "map (\\i -> i * 2654435761 & 16777215, iota n)"
 PRELUDE = {
     "reduce": (f"reduce ((+), 0, {KEYS})", 2**24, 2**23 * (2**24 - 1)),
@@ -119,7 +125,7 @@ class Bench:
             "c++": partial(
                 self.once,
                 [build / "epi_baselines", name, *inputs],
-                GLIBC_TUNABLES="glibc.malloc.hugetlb=1",
+                GLIBC_TUNABLES=MALLOC,
             ),
         }
         if name in python_baselines.SCALAR | python_baselines.ARRAY:
