@@ -112,6 +112,12 @@ epi_add_folders(epi_commands -O1 host/cli)
 target_link_libraries(epi_commands PRIVATE epi::epi epi_settings CLI11::CLI11)
 add_executable(epi $<TARGET_OBJECTS:epi_commands>)
 target_link_libraries(epi PRIVATE epi::epi)
+# Loading the shared libstdc++ takes a quarter of a small run's time.
+include(CheckLinkerFlag)
+check_linker_flag(CXX -static-libstdc++ EPI_HAS_STATIC_LIBSTDCXX)
+if(EPI_HAS_STATIC_LIBSTDCXX AND NOT EPI_SANITIZE)
+  target_link_options(epi PRIVATE -static-libstdc++)
+endif()
 
 if(EPI_PYTHON)
   add_subdirectory(host/python)

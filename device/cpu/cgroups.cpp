@@ -41,9 +41,11 @@ std::int64_t Cgroups::free_bytes() const {
     const auto used = [&](const char* key) {
       return number_in(folder / "memory.stat", key).value_or(0);
     };
+    constexpr std::int64_t kNoOldLimit = std::int64_t{1} << 62;
     if (const auto limit = number_in(folder / "memory.max")) {
       room = std::min(room, *limit - used("anon") - used("shmem"));
-    } else if (const auto old_limit = number_in(folder / "memory.limit_in_bytes")) {
+    } else if (const auto old_limit = number_in(folder / "memory.limit_in_bytes");
+               old_limit && *old_limit < kNoOldLimit) {
       room = std::min(room, *old_limit - used("total_rss") - used("total_shmem"));
     }
   }

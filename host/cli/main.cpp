@@ -35,12 +35,13 @@ class CommandLine {
     add_program_commands();
     add_experiment_commands();
     add_theory_commands();
-    add("devices", "List the GPUs, or say why there are none", devices, {"devices"});
+    add("devices", "List the GPUs, or say why there are none", devices, {"devices"}, [] {});
     add("selftest", "Compare a GPU with the CPU on built-in programs", selftest,
-        {"selftest --device 1"});
-    add_options([](const OptionSpec& spec) {
-      return spec.name == "device" || spec.name == "threads" || spec.name == "jit";
-    });
+        {"selftest --device 1"}, [this] {
+          add_options([](const OptionSpec& spec) {
+            return spec.name == "device" || spec.name == "threads" || spec.name == "jit";
+          });
+        });
   }
 
   int execute(int count, char** words) {
@@ -57,11 +58,17 @@ class CommandLine {
  private:
   using Command = int (*)(const Arguments&);
 
+  /// Only the chosen command gets its options: making them all takes longer than a small run.
   void add(const char* name, const char* description, Command command,
-           std::initializer_list<const char*> examples) {
-    current_ =
-        app_.add_subcommand(name, description)->callback([this, command] { chosen_ = command; });
-    current_->footer(fmt::format("Examples:\n  epi {}", fmt::join(examples, "\n  epi ")));
+           std::initializer_list<const char*> examples,
+           const std::function<void()>& add_its_options) {
+    CLI::App* subcommand = app_.add_subcommand(name, description);
+    subcommand->footer(fmt::format("Examples:\n  epi {}", fmt::join(examples, "\n  epi ")));
+    subcommand->preparse_callback([=, this](std::size_t /*words*/) {
+      current_ = subcommand;
+      chosen_ = command;
+      add_its_options();
+    });
   }
 
   void add_program() {
@@ -119,109 +126,131 @@ class CommandLine {
     add("run", "Run a program, and report its value, work and span", run,
         {R"(run -e 'sum (map (\x -> x * x, iota 1000))')",
          "run samples/prefix_sums.butf --arg 1000000 --profile --plot widths.svg",
-         "run -e 'def main xs = sort xs' --arg @keys.csv --output sorted.npy"});
-    add_program();
-    current_->add_flag("--json", arguments_.json, "Print one JSON object, also on failure");
-    current_->add_option("--output", arguments_.output, "Write the value to a file")
-        ->type_name("FILE");
-    current_
-        ->add_option("--output-format", arguments_.output_format,
-                     "By default as the file's extension says, else text")
-        ->type_name("text|json|csv|tsv|futhark|futhark-binary|npy");
-    add_plot("With --profile, draw the widths");
-    add_all_options();
+         "run -e 'def main xs = sort xs' --arg @keys.csv --output sorted.npy"},
+        [this] {
+          add_program();
+          current_->add_flag("--json", arguments_.json, "Print one JSON object, also on failure");
+          current_->add_option("--output", arguments_.output, "Write the value to a file")
+              ->type_name("FILE");
+          current_
+              ->add_option("--output-format", arguments_.output_format,
+                           "By default as the file's extension says, else text")
+              ->type_name("text|json|csv|tsv|futhark|futhark-binary|npy");
+          add_plot("With --profile, draw the widths");
+          add_all_options();
+        });
 
     add("compile", "Print a program's Eπ term", compile,
-        {"compile -e '1 + 2'", "compile samples/prefix_sums.butf --arg 8 --emit cuda"});
-    add_program();
-    current_
-        ->add_option("--emit", arguments_.emit,
-                     "The term as text or LaTeX, what it is lowered to, or its generated code")
-        ->check(CLI::IsMember({"epi", "latex", "blocks", "cuda", "cpp"}));
-    current_
-        ->add_option("--after", arguments_.after_pass, "The pass after which to show the blocks")
-        ->type_name(fmt::format("{}", fmt::join(lower::pass_names(), "|")))
-        ->group(kTestingGroup);
-    add_options([](const OptionSpec& spec) { return spec.stage != OptionSpec::For::running; });
+        {"compile -e '1 + 2'", "compile samples/prefix_sums.butf --arg 8 --emit cuda"}, [this] {
+          add_program();
+          current_
+              ->add_option(
+                  "--emit", arguments_.emit,
+                  "The term as text or LaTeX, what it is lowered to, or its generated code")
+              ->check(CLI::IsMember({"epi", "latex", "blocks", "cuda", "cpp"}));
+          current_
+              ->add_option("--after", arguments_.after_pass,
+                           "The pass after which to show the blocks")
+              ->type_name(fmt::format("{}", fmt::join(lower::pass_names(), "|")))
+              ->group(kTestingGroup);
+          add_options(
+              [](const OptionSpec& spec) { return spec.stage != OptionSpec::For::running; });
+        });
 
     add("trace", "Show a small program's reductions, round by round", trace,
-        {"trace -e '(1 + 2) * 3'", "trace samples/lock.epi --seed 3"});
-    add_program();
-    current_->add_flag("--process", arguments_.show_process,
-                       "Also show the whole process after each step");
-    current_->add_option("--replay", arguments_.replay, "Make a run that `epi explore` has found")
-        ->type_name("CHOICES");
-    add_schedule();
-    add_options([](const OptionSpec& spec) {
-      return spec.stage == OptionSpec::For::compiling || spec.name == "seed" ||
-             spec.name == "timeout" || spec.name.starts_with("max-");
-    });
+        {"trace -e '(1 + 2) * 3'", "trace samples/lock.epi --seed 3"}, [this] {
+          add_program();
+          current_->add_flag("--process", arguments_.show_process,
+                             "Also show the whole process after each step");
+          current_
+              ->add_option("--replay", arguments_.replay, "Make a run that `epi explore` has found")
+              ->type_name("CHOICES");
+          add_schedule();
+          add_options([](const OptionSpec& spec) {
+            return spec.stage == OptionSpec::For::compiling || spec.name == "seed" ||
+                   spec.name == "timeout" || spec.name.starts_with("max-");
+          });
+        });
 
     add("repl", "Try expressions and definitions, one after another", repl,
-        {"repl", "repl samples/quicksort.butf --timeout 10"});
-    current_->add_option("file", arguments_.file, "A program whose definitions to load");
-    add_options([](const OptionSpec& spec) { return spec.name != "lang"; });
+        {"repl", "repl samples/quicksort.butf --timeout 10"}, [this] {
+          current_->add_option("file", arguments_.file, "A program whose definitions to load");
+          add_options([](const OptionSpec& spec) { return spec.name != "lang"; });
+        });
   }
 
   void add_experiment_commands() {
     add("table", "Compare measured work and span with the paper's table", table,
-        {"table", "table --latex", "table --important all"});
-    add_styles();
-    add_options([](const OptionSpec& spec) {
-      return spec.name == "backend" || spec.name == "device" || spec.name == "threads" ||
-             spec.name == "translation" || spec.name == "important";
-    });
+        {"table", "table --latex", "table --important all"}, [this] {
+          add_styles();
+          add_options([](const OptionSpec& spec) {
+            return spec.name == "backend" || spec.name == "device" || spec.name == "threads" ||
+                   spec.name == "translation" || spec.name == "important";
+          });
+        });
 
     add("sweep", "Run a program for growing n, and name the growth of its cost", sweep,
         {"sweep samples/prefix_sums.butf --n 16..65536 --expect-span 'log n' --plot cost.svg",
          "sweep -e 'def main k n = size (replicate (k * n, 0))' --arg 3 --arg n --n "
          "1000..9000:1000 --expect-reductions n",
          "sweep -e 'def main n m = tabulate (n, \\_ -> sum (iota m))' --n 4..256 --m 4..256 "
-         "--expect-work 'n m'"});
-    add_program();
-    current_
-        ->add_option("--n", arguments_.sizes,
-                     "16..1024 or 2^4..2^10 (doubling), 10..50:10, or 10,20,30; for the first "
-                     "input, or `--arg n`")
-        ->required();
-    current_->add_option("--m", arguments_.second_sizes,
-                         "Sizes for a second input, or `--arg m`, as a grid");
-    current_->add_option(
-        "--seeds", arguments_.seeds,
-        "1..20 or a list, for the last input or `--arg seed`; gives mean and spread");
-    current_->add_option("--expect-work", arguments_.claims[0],
-                         "Exit 1 unless work is shown to stay within this, such as 'n log n'");
-    current_->add_option("--expect-span", arguments_.claims[1], "The same for span");
-    current_->add_option("--expect-reductions", arguments_.claims[2],
-                         "The same for all reductions");
-    add_plot("Draw the costs, their fits and the claims");
-    add_styles();
-    add_all_options();
+         "--expect-work 'n m'"},
+        [this] {
+          add_program();
+          current_
+              ->add_option(
+                  "--n", arguments_.sizes,
+                  "16..1024 or 2^4..2^10 (doubling), 10..50:10, or 10,20,30; for the first "
+                  "input, or `--arg n`")
+              ->required();
+          current_->add_option("--m", arguments_.second_sizes,
+                               "Sizes for a second input, or `--arg m`, as a grid");
+          current_->add_option(
+              "--seeds", arguments_.seeds,
+              "1..20 or a list, for the last input or `--arg seed`; gives mean and spread");
+          current_->add_option(
+              "--expect-work", arguments_.claims[0],
+              "Exit 1 unless work is shown to stay within this, such as 'n log n'");
+          current_->add_option("--expect-span", arguments_.claims[1], "The same for span");
+          current_->add_option("--expect-reductions", arguments_.claims[2],
+                               "The same for all reductions");
+          add_plot("Draw the costs, their fits and the claims");
+          add_styles();
+          add_all_options();
+        });
 
     add("batch", "Run a file of jobs in one process; options are the jobs' defaults", batch,
         {"batch jobs.jsonl --out results.csv --timeout 60",
-         "batch jobs.csv --shard 2/8 --out results-2.jsonl --resume"});
-    current_->add_option("jobs", arguments_.file, "JSON lines, a JSON array, or CSV")->required();
-    current_
-        ->add_option("--out", arguments_.output,
-                     "One result to a line; CSV for a .csv file, else JSON")
-        ->required()
-        ->type_name("FILE");
-    CLI::Option* resume = current_->add_flag(
-        "--resume", arguments_.resume, "Run only the jobs that are new, changed or unfinished");
-    CLI::Option* retry =
-        current_->add_flag("--retry", arguments_.retry, "Resume, and run the failed jobs again");
-    current_->add_option("--after-line", arguments_.after_line)->group("");
-    current_->add_flag("--overwrite", arguments_.overwrite, "Replace an existing file")
-        ->excludes(resume, retry);
-    current_->add_option("--shard", arguments_.shard, "Run the K-th of N shares, for K from 1 to N")
-        ->type_name("K/N");
-    add_all_options();
+         "batch jobs.csv --shard 2/8 --out results-2.jsonl --resume"},
+        [this] {
+          current_->add_option("jobs", arguments_.file, "JSON lines, a JSON array, or CSV")
+              ->required();
+          current_
+              ->add_option("--out", arguments_.output,
+                           "One result to a line; CSV for a .csv file, else JSON")
+              ->required()
+              ->type_name("FILE");
+          CLI::Option* resume =
+              current_->add_flag("--resume", arguments_.resume,
+                                 "Run only the jobs that are new, changed or unfinished");
+          CLI::Option* retry = current_->add_flag("--retry", arguments_.retry,
+                                                  "Resume, and run the failed jobs again");
+          current_->add_option("--after-line", arguments_.after_line)->group("");
+          current_->add_flag("--overwrite", arguments_.overwrite, "Replace an existing file")
+              ->excludes(resume, retry);
+          current_
+              ->add_option("--shard", arguments_.shard,
+                           "Run the K-th of N shares, for K from 1 to N")
+              ->type_name("K/N");
+          add_all_options();
+        });
 
     add("test", "Run programs that state their own results", test,
-        {"test samples", "test sort.butf --backend cuda"});
-    current_->add_option("paths", arguments_.paths, "Files, or folders to search")->required();
-    add_all_options();
+        {"test samples", "test sort.butf --backend cuda"}, [this] {
+          current_->add_option("paths", arguments_.paths, "Files, or folders to search")
+              ->required();
+          add_all_options();
+        });
   }
 
   void add_search_option(const std::string& name, const char* value, const char* help) {
@@ -257,37 +286,42 @@ class CommandLine {
   void add_theory_commands() {
     add("explore", "Visit every schedule of a small program, and list its outcomes", explore,
         {"explore -e 'new a. (a<1> | a<2> | a(x). o<x>)'",
-         "explore samples/lock.epi --schedule free --dot states.dot"});
-    add_program();
-    add_schedule();
-    current_->add_flag_callback(
-        "--no-reduce", [this] { arguments_.search_options.emplace_back("no-reduce", "true"); },
-        "Try independent reductions in every order too");
-    current_
-        ->add_option_function<std::string>(
-            "--dot", [this](const std::string& path) { arguments_.dot = path; },
-            "Draw the graph for Graphviz, to a file or else to standard output")
-        ->expected(0, 1)
-        ->type_name("[FILE]");
-    add_search_limits();
+         "explore samples/lock.epi --schedule free --dot states.dot"},
+        [this] {
+          add_program();
+          add_schedule();
+          current_->add_flag_callback(
+              "--no-reduce",
+              [this] { arguments_.search_options.emplace_back("no-reduce", "true"); },
+              "Try independent reductions in every order too");
+          current_
+              ->add_option_function<std::string>(
+                  "--dot", [this](const std::string& path) { arguments_.dot = path; },
+                  "Draw the graph for Graphviz, to a file or else to standard output")
+              ->expected(0, 1)
+              ->type_name("[FILE]");
+          add_search_limits();
+        });
 
     add("equiv", "Decide whether two small terms are bisimilar", equiv,
-        {"equiv -e '1 + 2' -e '5 - 2'", "equiv a.epi b.epi --context client.epi"});
-    add_term("left", false, "A BUTF program, or an Eπ term ending in .epi");
-    add_term("right", false, "The other one");
-    add_term("-e", true, "A term itself, in place of a file");
-    add_inputs();
-    current_
-        ->add_option("--context", arguments_.paths,
-                     "An Eπ term with a hole [] for each term; may be given again")
-        ->allow_extra_args(false)
-        ->type_name("FILE");
-    add_search_limits();
+        {"equiv -e '1 + 2' -e '5 - 2'", "equiv a.epi b.epi --context client.epi"}, [this] {
+          add_term("left", false, "A BUTF program, or an Eπ term ending in .epi");
+          add_term("right", false, "The other one");
+          add_term("-e", true, "A term itself, in place of a file");
+          add_inputs();
+          current_
+              ->add_option("--context", arguments_.paths,
+                           "An Eπ term with a hole [] for each term; may be given again")
+              ->allow_extra_args(false)
+              ->type_name("FILE");
+          add_search_limits();
+        });
 
     add("correspond", "Match the small steps of a BUTF program with its translation's", correspond,
-        {"correspond -e '(1 + 2) * 3'", "correspond -e 'size (iota 3)' --important all"});
-    add_program();
-    add_search_limits();
+        {"correspond -e '(1 + 2) * 3'", "correspond -e 'size (iota 3)' --important all"}, [this] {
+          add_program();
+          add_search_limits();
+        });
   }
 
   CLI::App app_{

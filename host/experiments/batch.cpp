@@ -115,12 +115,15 @@ class Batch {
  private:
   Json header_of(const Job& job) {
     const JobIdentity identity = runner_.identify(job);
-    Json header{{"id", job.id},
-                {"format", kResultFormat},
-                {"version", version()},
-                {"job_line", job.line_number},
-                {"program_hash", identity.program_hash},
-                {"job_hash", identity.job_hash}};
+    constexpr std::size_t kMostFields = 9;
+    Json header = Json::object();
+    header.get_ref<Json::object_t&>().reserve(kMostFields);
+    header["id"] = job.id;
+    header["format"] = kResultFormat;
+    header["version"] = version();
+    header["job_line"] = job.line_number;
+    header["program_hash"] = identity.program_hash;
+    header["job_hash"] = identity.job_hash;
     if (plan_.shards > 1) header["shard"] = shard_name(plan_.shard, plan_.shards);
     if (!identity.limits.empty()) header["limits"] = identity.limits;
     if (!job.meta.is_null()) header["meta"] = job.meta;

@@ -137,24 +137,29 @@ Json figures_of(const Result& result) {
   Json json = Json::object();
   if (result.status != Status::ok) json["error"] = json_of(result.error);
   if (result.backend.empty()) return json;
-  json.update({{"work", result.work}, {"span", result.span}});
+  // Field by field, which is several times faster than from lists, and a batch may have millions.
+  constexpr std::size_t kMostFields = 18;
+  json.get_ref<Json::object_t&>().reserve(kMostFields);
+  json["work"] = result.work;
+  json["span"] = result.span;
   if (const auto& counts = result.reductions) {
-    json["reductions"] = {{"comm", counts->comm},
-                          {"broadcast", counts->broadcast},
-                          {"conditional", counts->conditional}};
+    Json& by_rule = json["reductions"];
+    by_rule["comm"] = counts->comm;
+    by_rule["broadcast"] = counts->broadcast;
+    by_rule["conditional"] = counts->conditional;
   }
-  json.update({{"backend", result.backend},
-               {"backend_note", result.backend_note},
-               {"seconds", result.seconds}});
+  json["backend"] = result.backend;
+  json["backend_note"] = result.backend_note;
+  json["seconds"] = result.seconds;
   if (const auto& usage = result.usage) {
-    json.update({{"flattened", usage->flattened},
-                 {"waves", usage->waves},
-                 {"launches", usage->launches},
-                 {"bytes_copied", usage->bytes_copied},
-                 {"collections", usage->collections},
-                 {"peak_bytes", usage->peak_bytes},
-                 {"compiled_work", result.compiled_work},
-                 {"compile_seconds", result.compile_seconds}});
+    json["flattened"] = usage->flattened;
+    json["waves"] = usage->waves;
+    json["launches"] = usage->launches;
+    json["bytes_copied"] = usage->bytes_copied;
+    json["collections"] = usage->collections;
+    json["peak_bytes"] = usage->peak_bytes;
+    json["compiled_work"] = result.compiled_work;
+    json["compile_seconds"] = result.compile_seconds;
   }
   if (result.profile) json["widths"] = result.profile->widths;
   if (result.profile && result.usage) json["profile"] = json_of(*result.profile, result);
@@ -162,10 +167,9 @@ Json figures_of(const Result& result) {
 }
 
 void write_json(const Result& result, const Sink& sink, const Json& before) {
-  Json head = before;
-  head["status"] = to_string(result.status);
-  const std::string start = dump(head);
+  const std::string start = dump(before);
   sink(std::string_view(start).substr(0, start.size() - 1));
+  sink(fmt::format(R"({}"status":"{}")", before.empty() ? "" : ",", to_string(result.status)));
   if (result.status == Status::ok) {
     sink(R"(,"value":)");
     write_value(result.value, Format::json, sink);

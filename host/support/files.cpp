@@ -63,8 +63,8 @@ bool has_extension(const fs::path& path, std::string_view extension) {
 
 bool is_same_file(const fs::path& a, const fs::path& b) {
   std::error_code ignored;
-  return a != kStandardStream && b != kStandardStream && fs::is_regular_file(a, ignored) &&
-         fs::equivalent(a, b, ignored);
+  return !a.empty() && a != kStandardStream && b != kStandardStream &&
+         fs::is_regular_file(a, ignored) && fs::equivalent(a, b, ignored);
 }
 
 std::string read_file(const fs::path& path, std::size_t most_bytes) {

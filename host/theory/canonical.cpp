@@ -57,16 +57,18 @@ void Canonicaliser::operator()(State& state) {
   for (const Agent& agent : state.agents) {
     std::uint64_t key = agent.guard->hash;
     for (const Index name : state.names_of(agent)) key = mix(key + renamed_[name]);
-    order_.emplace_back(key, order_.size());
+    order_.emplace_back(key, static_cast<Index>(order_.size()));
   }
   std::ranges::sort(order_);
-  sorted_.agents.clear();
-  sorted_.slots.clear();
-  for (const auto& [key, k] : order_) {
-    const Agent& agent = state.agents[k];
-    sorted_.agents.push_back({agent.guard, static_cast<Index>(sorted_.slots.size())});
-    for (const Index name : state.names_of(agent)) sorted_.slots.push_back(renamed_[name]);
+  sorted_.agents.resize(state.agents.size());
+  sorted_.slots.resize(state.slots.size());
+  Index end = 0;
+  for (std::size_t k = 0; k < order_.size(); ++k) {
+    const Agent& agent = state.agents[order_[k].second];
+    sorted_.agents[k] = {agent.guard, end};
+    for (const Index name : state.names_of(agent)) sorted_.slots[end++] = renamed_[name];
   }
+  sorted_.slots.resize(end);
   std::swap(state, sorted_);
 }
 
@@ -74,15 +76,20 @@ void Canonicaliser::operator()(State& state) {
 constexpr Index kMoreFollow = 128;
 
 void encode(const State& state, std::string& bytes) {
-  const auto put = [&](Index number) {
+  constexpr std::size_t kMostBytesEach = 5;
+  const std::size_t start = bytes.size();
+  bytes.resize(start + kMostBytesEach * (state.agents.size() + state.slots.size()));
+  char* end = bytes.data() + start;
+  const auto put = [&end](Index number) {
     for (; number >= kMoreFollow; number /= kMoreFollow)
-      bytes += static_cast<char>(number % kMoreFollow + kMoreFollow);
-    bytes += static_cast<char>(number);
+      *end++ = static_cast<char>(number % kMoreFollow + kMoreFollow);
+    *end++ = static_cast<char>(number);
   };
   for (const Agent& agent : state.agents) {
     put(agent.guard->congruence_class);
     std::ranges::for_each(state.names_of(agent), put);
   }
+  bytes.resize(end - bytes.data());
 }
 
 void decode(std::string_view bytes, const Guards& guards, Index free_names, State& state) {
