@@ -12,12 +12,16 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
+# Each unit has the files in and below its folders.
 TOGETHER = {
     "tests": ["tests/strict", "tests/support", "tests/unit"],
-    "compiler": ["host/butf", "host/calculus", "host/lower", "host/support", "host/translate"],
-    "commands": ["host/cli", "host/experiments", "host/python", "host/run", "host/values"],
-    "device": ["device", "device/cpu", "device/cuda"],
-    "fuzzers": ["tests/fuzz"],
+    "lowering": ["host/lower"],
+    "commands": ["host/cli", "host/experiments", "host/growth", "host/python"],
+    "languages": ["host/butf", "host/calculus", "host/theory", "host/translate"],
+    "runs": ["host/limits", "host/run", "host/support", "host/values"],
+    "device": ["device"],
+    "emulator": ["tests/emulator/src"],
+    "baselines": ["tests/bench/baselines"],
 }
 
 
@@ -46,10 +50,22 @@ def commands(build: Path) -> list[list[str]]:
         *("-isystem", sysconfig.get_path("include")),
         *("-isystem", f"{sysconfig.get_path('purelib')}/nanobind/include"),
     ]
+    nvcc = shutil.which("nvcc")
+    if nvcc:
+        flags += ["-isystem", f"{Path(nvcc).resolve().parent.parent}/include"]
+        flags += [
+            '-DEPI_CUDA_LIBRARIES=""',
+            "-DEPI_CUDA_ONLY_PTX=0",
+            f"-I{ROOT}/tests/emulator/src",
+        ]
+    else:
+        needs_cuda = [ROOT / "device/cuda", ROOT / "tests/emulator"]
+        left = {file for file in left if not any(map(file.is_relative_to, needs_cuda))}
     (build / "tidy").mkdir(exist_ok=True)
     units = []
     for name, folders in TOGETHER.items():
-        files = {file for folder in folders for file in (ROOT / folder).glob("*.cpp")}
+        files = {file for file in left for folder in folders if file.is_relative_to(ROOT / folder)}
+        files -= {file for file in files if file.suffix == ".cu" or file.name == "not_built.cpp"}
         unit = build / "tidy" / f"{name}.cpp"
         unit.write_text("".join(f'#include "{file}"  // NOLINT\n' for file in sorted(files)))
         units.append(unit)
@@ -57,7 +73,7 @@ def commands(build: Path) -> list[list[str]]:
     tidy = ["clang-tidy-19", "--quiet", f"--config-file={ROOT}/.clang-tidy"]
     plain = units + sorted(file for file in left if file.suffix == ".cpp")
     found = [[*tidy, str(file), "--", *flags, "-fopenmp"] for file in plain]
-    if nvcc := shutil.which("nvcc"):
+    if nvcc:
         cuda = sorted(file for file in left if file.suffix == ".cu")
         found += [[*tidy, str(file), "--", *flags, *cuda_flags(build, nvcc)] for file in cuda]
     return found

@@ -1,5 +1,6 @@
 // epi table, sweep, batch and test.
 #include <fmt/format.h>
+#include <malloc.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -143,6 +144,10 @@ int sweep(const Arguments& arguments) {
 }
 
 int batch(const Arguments& arguments) {
+#ifdef M_MXFAST
+  // Each job frees thousands of small blocks, which glibc's fast bins would only merge again.
+  mallopt(M_MXFAST, 0);
+#endif
   using enum ResultsFile::Existing;
   BatchPlan plan{arguments.file.value_or(""), arguments.output,
                  arguments.resume || arguments.retry ? resume

@@ -156,7 +156,11 @@ class Bench:
             print_table(own_title, ["workload", *heading], rows)
 
         def against(own, rival):
-            return lambda best: [seconds(best[own]), seconds(best[rival]), ratio(best[own], best[rival])]
+            return lambda best: [
+                seconds(best[own]),
+                seconds(best[rival]),
+                ratio(best[own], best[rival]),
+            ]
 
         table(
             ["epi, s", "C++, s", "ratio", "epi, MB", "C++, MB"]
@@ -248,7 +252,9 @@ class Bench:
             expect(name, len(every.result["outcomes"]), len(reduced.result["outcomes"]))
             states = every.result["states"]
             rate, size = states / every.seconds, every.megabytes * 1e6 / states
-            rows.append([name, *(f"{x:,.0f}" for x in (states, rate, size, reduced.result["states"]))])
+            rows.append(
+                [name, *(f"{x:,.0f}" for x in (states, rate, size, reduced.result["states"]))]
+            )
         heading = ["term", "states", "states/s", "bytes/state", "states without --no-reduce"]
         print_table("Exploration", heading, rows)
 

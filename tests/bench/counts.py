@@ -35,7 +35,12 @@ def count(build, *command):
         counters = json.loads(path.read_text())
     total = counters["total"]
     sectors = total["global_load_sectors"] + total["global_store_sectors"] + total["local_sectors"]
-    return run, (total["warp_instructions"], sectors, total["launches"], counters["synchronisations"])
+    return run, (
+        total["warp_instructions"],
+        sectors,
+        total["launches"],
+        counters["synchronisations"],
+    )
 
 
 def count_epi(build, name, inputs, jit="always"):

@@ -78,7 +78,6 @@ def test_shards_cover_every_job_once(cli):
     ]
 
 
-
 def resume(cli, *words, out="out.jsonl"):
     return cli("batch", "jobs.jsonl", "--out", out, "--resume", *words)
 

@@ -59,7 +59,11 @@ def test_stated_results_are_compared(cli, block, code):
         ("input { 2 } output { 4 } cost { work <= 1 }", "def main i = i + i", 1),
         ("growth: n 16..1024; work n; span log n", "def main n = sum (iota n)", 0),
         ("growth: n 16..1024; span 1", "def main n = sum (iota n)", 1),
-        ("tags { x }\n-- entry: main\n-- input { 1 } output { 1 2 3 }", "def main i = (i, (2, 3))", 0),
+        (
+            "tags { x }\n-- entry: main\n-- input { 1 } output { 1 2 3 }",
+            "def main i = (i, (2, 3))",
+            0,
+        ),
         ("structure { Map 1 }\n-- input { 2.0 } output { 1.4142135624 }", "def main x = sqrt x", 0),
         ("input { 2.0 } output { 1.5 }", "def main x = sqrt x", 1),
     ],

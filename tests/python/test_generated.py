@@ -104,7 +104,11 @@ def test_flat_kernels_fit_in_64_registers(cli, root, architecture):
     source = cli.folder / "stencil.cu"
     program = root / "tests/workloads/stencil.butf"
     source.write_text(cli("compile", program, "--emit", "cuda", "--arg=9", "--arg=9").out)
-    flat = [line.split("(")[1].split(",")[0] for line in source.read_text().splitlines() if line.startswith("EPI_FLAT_KERNEL(")]
+    flat = [
+        line.split("(")[1].split(",")[0]
+        for line in source.read_text().splitlines()
+        if line.startswith("EPI_FLAT_KERNEL(")
+    ]
     command = ["nvcc", "-std=c++20", f"-arch={architecture}", "-cubin", "-Xptxas=-v", source]
     log = subprocess.run(command, cwd=cli.folder, capture_output=True, text=True, check=True).stderr
     assert len(flat) == 2

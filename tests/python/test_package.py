@@ -63,7 +63,9 @@ def test_floats_go_in_and_come_back(dtype):
     assert repr(ECHO.run((1.0, 1)).value) == "(1.0, 1)"
 
 
-@pytest.mark.parametrize("bad", [1j, np.ones(2, complex), 2**63, np.array([2**63], "u8"), "1", None])
+@pytest.mark.parametrize(
+    "bad", [1j, np.ones(2, complex), 2**63, np.array([2**63], "u8"), "1", None]
+)
 def test_what_is_no_number_is_refused(bad):
     with pytest.raises(epi.ProgramError):
         ECHO.run(bad)

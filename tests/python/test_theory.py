@@ -41,7 +41,11 @@ def test_every_sample_process_is_explored_whole(cli, root):
 def test_a_limit_exits_3_with_what_was_found(cli, flag, value):
     done = cli("explore", "-e", COUNTER, flag, value, "--json")
     found = json.loads(done.out)
-    assert (done.returncode, found["complete"], flag in found["error"]["message"]) == (3, False, True)
+    assert (done.returncode, found["complete"], flag in found["error"]["message"]) == (
+        3,
+        False,
+        True,
+    )
     assert found["outcomes"][0]["outputs"] == [0]
 
 

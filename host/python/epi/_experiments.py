@@ -89,7 +89,9 @@ def _probe(program: Program, n: int, inputs: Sequence[object]) -> Row:
         return {}
 
 
-def _add_probes(rows: Sweep, program: Program, args: Sequence[object], executor: Executor | None) -> None:
+def _add_probes(
+    rows: Sweep, program: Program, args: Sequence[object], executor: Executor | None
+) -> None:
     """Within limits, since a program may never end on a size that its author did not think of."""
     limited = compile(
         program,

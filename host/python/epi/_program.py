@@ -61,7 +61,9 @@ class Program:
 
     __call__ = run
 
-    def listing(self, *inputs: object, emit: Literal["epi", "latex", "blocks", "cuda", "cpp"] = "epi") -> str:
+    def listing(
+        self, *inputs: object, emit: Literal["epi", "latex", "blocks", "cuda", "cpp"] = "epi"
+    ) -> str:
         """What `epi compile` prints."""
         if emit not in _LISTINGS:
             raise ProgramError(f"emit: expected one of {', '.join(_LISTINGS)}, but got `{emit}`")

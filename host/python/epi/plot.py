@@ -65,7 +65,9 @@ def cost(
     if not points:
         raise ValueError("there is no row with n above 1 to plot")
     sizes, costs = np.array(points, dtype=float).T
-    measured = rows.fits[which]["growth"] if isinstance(rows, epi.Sweep) else epi.growth(sizes, costs)
+    measured = (
+        rows.fits[which]["growth"] if isinstance(rows, epi.Sweep) else epi.growth(sizes, costs)
+    )
     named = claim or measured
     ax = ax or pyplot.subplots(layout="constrained")[1]
     ax.plot(sizes, costs, "o", label="measured", zorder=3)
