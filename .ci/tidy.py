@@ -12,9 +12,11 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
-# Each unit has the files in and below its folders.
+# Each unit has the files in and below its folders that no earlier one has.
 TOGETHER = {
     "tests": ["tests/strict", "tests/support", "tests/unit"],
+    "recogniser": ["host/lower/recognise"],
+    "cores": ["device/cpu/generated"],
     "lowering": ["host/lower"],
     "commands": ["host/cli", "host/experiments", "host/growth", "host/python"],
     "languages": ["host/butf", "host/calculus", "host/theory", "host/translate"],

@@ -86,8 +86,9 @@ class Batch {
     std::vector<std::optional<StoredResult>> done = settle(*file, 0);
     for (std::size_t k = 0; k < jobs_.size(); ++k) {
       const Job& job = jobs_[k];
-      if (done[k] && !done[k]->text_of("job_hash").empty() && wrote_files_ &&
-          done[k]->text_of("job_hash") != runner_.identify(job).job_hash) {
+      const std::optional<StoredResult>& earlier = done[k];
+      const std::string hash = wrote_files_ && earlier ? earlier->text_of("job_hash") : "";
+      if (!hash.empty() && hash != runner_.identify(job).job_hash) {
         // An earlier job has just replaced one of its inputs.
         file.emplace(plan_.results, ResultsFile::Existing::resume, meta_columns(jobs_));
         done = settle(*file, k);

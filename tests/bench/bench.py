@@ -46,6 +46,7 @@ GROUPS = {
     },
 }
 
+MODES = {"cold": "cold, s", "never": "interpreted, s", "one thread": "one thread, s"}
 # Like epi, the baselines get huge pages and keep the memory that they free.
 MALLOC = ":".join(
     f"glibc.malloc.{setting}"
@@ -163,12 +164,11 @@ class Bench:
             ]
 
         table(
-            ["epi, s", "C++, s", "ratio", "epi, MB", "C++, MB"]
-            + ["cold, s", "interpreted, s", "one thread, s"],
+            ["epi, s", "C++, s", "ratio", "epi, MB", "C++, MB", *MODES.values()],
             lambda best: [
                 *against("warm", "c++")(best),
                 *(f"{best[key].megabytes:.0f}" for key in ("warm", "c++")),
-                *(seconds(best[key]) for key in ("cold", "never", "one thread")),
+                *(seconds(best[key]) for key in MODES),
             ],
         )
         if len(found) > 1:

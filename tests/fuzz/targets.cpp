@@ -63,7 +63,7 @@ void futhark(const std::string& bytes) { values("b\x02" + bytes); }
 
 /// A job may name files and lift its limits, so it is only read.
 void job(const std::string& line) {
-  const Job read(line, 1);
+  const Job read(std::string_view(line), 1);
   require(!read.flaw.empty() || read.fields.is_object());
   Options options;
   for (const auto& [name, value] : read.fields.items()) set_option(options, name, dump(value));

@@ -101,7 +101,7 @@ def test_all_three_in_python():
 
 
 def test_latex_has_bars_and_only_ascii(cli):
-    (cli.folder / "p.epi").write_text("new café x_1' α. (café<α> | café(größe). x_1':<größe % 2>)")
+    (cli.folder / "p.epi").write_text("new café x_1' β. (café<β> | café(größe). x_1':<größe % 2>)")
     latex = cli("compile", "p.epi", "--emit", "latex").out
     assert latex.isascii() and latex.count("\\overline{") == 2
     if not shutil.which("pdflatex"):

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <bit>
 #include <cstring>
+#include <ranges>
 
 namespace epi::device::cpu {
 
@@ -157,10 +158,10 @@ class Evacuation {
   Evacuation(Arena& arena, Word mark) : store_(arena.store_) {
     Segments& segments = arena.segments_;
     segments.back().used = arena.lane_.top;
-    for (auto segment = segments.rbegin(); segment != segments.rend(); ++segment) {
-      const Word begin = segment->begin + std::max<Word>(mark - segment->position, 0);
-      if (begin < segment->used) ranges_.push_back({begin, segment->used, &*segment});
-      if (segment->position < mark) break;
+    for (auto& segment : std::views::reverse(segments)) {
+      const Word begin = segment.begin + std::max<Word>(mark - segment.position, 0);
+      if (begin < segment.used) ranges_.push_back({begin, segment.used, &segment});
+      if (segment.position < mark) break;
     }
     std::ranges::sort(ranges_, {}, &Range::begin);
     effort = std::ssize(ranges_) * kEffortOfObject;

@@ -144,7 +144,7 @@ Symbolic Representation::box(const Symbolic& value) {
     if (value.shape->is == Is::array || value.shape->parts[0]->is != Is::array ||
         value.shape->parts[0]->has_views)
       return box(copy(value, shapes_.without_views(shapes_.cell_of(value.shape))));
-    const Symbolic whole = viewed(value);
+    Symbolic whole = viewed(value);
     const Operand is_whole = b_.compute(Operator::equal, length(value), length(whole));
     const auto own_cells = [&] { return copy(value, shapes_.cell_of(value.shape)); };
     return box(either(is_whole, [&] { return whole; }, own_cells).value_or(whole));

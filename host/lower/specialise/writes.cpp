@@ -165,7 +165,7 @@ Symbolic Writes::scatter_by_winners(const Routed& r, Shape element) {
   const Operand winners = filled(r.cells, -1);
   values_.tabulate(r.count, [&](Operand k) {
     const Operand j = number_at(r.indices, k);
-    const Symbolic nothing = values_.number({});
+    Symbolic nothing = values_.number({});
     const auto claim = [&] {
       b_.append(Store{winners, j, k, true});
       return nothing;
