@@ -75,6 +75,10 @@ epi_add_folders(epi_library -O2 device/cpu device device/cpu/generated device/ge
                 host/limits host/lower host/lower/form host/lower/generate host/lower/optimise
                 host/lower/pack host/lower/recognise host/lower/specialise host/lower/table
                 host/run host/support host/theory host/translate host/values)
+if(NOT fmt_FOUND OR fmt_VERSION VERSION_LESS 10)
+  target_sources(epi_library PRIVATE host/fmt_library.cpp)
+  target_compile_options(epi_settings INTERFACE -UFMT_HEADER_ONLY)
+endif()
 add_library(epi::epi ALIAS epi_library)
 set_target_properties(epi_library PROPERTIES OUTPUT_NAME epi EXPORT_NAME epi)
 target_include_directories(epi_library PUBLIC

@@ -114,6 +114,11 @@ EPI_INLINE constexpr bool is_flat_array(Word header) {
   return kind_of(header) < Kind::tuple && references_per_cell(header) == 0;
 }
 
+/// Whether the object is an array whose references an update may replace.
+EPI_INLINE constexpr bool may_be_updated(Word header) {
+  return kind_of(header) < Kind::tuple && references_per_cell(header) > 0;
+}
+
 /// Writes all of an array but its cells.
 EPI_INLINE void open_array(Word array, Word header, Word recipe) {
   *at(array) = header;

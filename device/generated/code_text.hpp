@@ -36,6 +36,7 @@ struct CodeText {
   std::string program;  // the same for every processor
   std::vector<RoutineTraits> routines;
   std::vector<kernels::Tally> sites;
+  bool stores_references = false;  // into arrays that are already there
 
   /// With the lanes of kernels/generated in front. These include no header.
   [[nodiscard]] std::string for_cores() const;

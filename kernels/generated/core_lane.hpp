@@ -71,6 +71,7 @@ struct Lane {
   const Word* givens;
   const Services* services;
   void* owner;
+  bool stores_references;
 
   EPI_INLINE Field* hits() { return reinterpret_cast<Field*>(this + 1); }
   EPI_INLINE void count(Site site, Word times = 1) { hits()[site.number] += times; }
@@ -131,8 +132,9 @@ struct Lane {
     top = mark - position_less_top;
   }
 
-  // No reference is ever changed, so none from before a mark refers to one after it. At a return,
-  // or the turn of a loop, the words in hand are therefore all the roots of what was made since.
+  // An object from before a mark refers to one after it only if it is an array that this lane owns
+  // and has updated. If such an array is alive, the words in hand lead to it. At a return, or the
+  // turn of a loop, those are therefore all the roots of what was made since.
 
   /// At a return: frees what the roots do not reach, if that seems worth while.
   template <class... Words>
@@ -154,6 +156,7 @@ struct Lane {
   /// The usual reply is one array of numbers, which need only move down.
   EPI_INLINE bool slide(Word start, Word& object) {
     if (object < start || object >= top) {
+      if (stores_references && object > 0 && may_be_updated(*at(object))) return false;
       top = start;
       return true;
     }

@@ -80,11 +80,33 @@ TEST_CASE("an array that has a second reference is copied, however it got it") {
            "let xs = map ((+ 1), iota 3) in map (\\i -> xs with [i] = 0, iota 3)",
            "loop (xs, all) = (map ((+ 1), iota 3), []) for i < 3 do (xs with [i] = 0, concat (all, "
            "[xs]))",
+           "let xs = map (\\i -> [i], iota 2) let ys = map ((+ 1), iota 2) let zs = xs with [0] = "
+           "ys "
+           "in (zs, ys with [0] = 7)",
+           "loop xs = map (\\i -> if i then [i] else 0, iota 2) for i < 3 do xs with [i & 1] = xs",
        }) {
     CHECK_MESSAGE(
         difference_between(kPlain(butf(text)), on_cpu().with("engine", "butf")(butf(text))) == "",
         text);
   }
+}
+
+TEST_CASE("what an update puts into an older array outlives every collection" *
+          doctest::test_suite("generated")) {
+  // Copies would take hours. Each turn also leaves garbage, in a loop, a call and a tuple.
+  const Program program = butf(R"(
+    def push (t, k, x) = if x < 0 then push (t, k, -x) else t with [k] = (sum (iota (x & 7)), t[k])
+    def fill (t, first, n) = loop t = t for i < n do push (t, (first + i) * 7919 % size t, -i)
+    def boxed (t, n) = if n < 0 then boxed (t, -n) else (fill (t, 5, n), [n])
+    def total l = fst (loop (s, l) = (0, l) while l do (s + fst l + 1, snd l))
+    def main n = let t = loop t = replicate (n, 0) for r < 4 do fill (t, r, n)
+                 let (t, _) = boxed (t, -n)
+                 in sum (map (total, t)))");
+  constexpr Word kCells = 400'000;
+  constexpr Word kOfEightTurns = 8 + 0 + 0 + 1 + 3 + 6 + 10 + 15 + 21;
+  for (const Runner& runner : {kPlain, generated(kPlain)})
+    CHECK(runner.with("timeout", "100")(program, {kCells}).value ==
+          Value(5 * kCells / 8 * kOfEightTurns));
 }
 
 TEST_CASE("updates of an array that nobody else sees make no second one" *

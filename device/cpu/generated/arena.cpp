@@ -4,6 +4,7 @@
 #include <bit>
 #include <cstring>
 #include <ranges>
+#include <unordered_set>
 
 namespace epi::device::cpu {
 
@@ -155,7 +156,8 @@ Segments Arena::end_gift(std::size_t first) {
 /// Copies what is alive in some segments, and leaves its new address, negated, as its header.
 class Evacuation {
  public:
-  Evacuation(Arena& arena, Word mark) : store_(arena.store_) {
+  Evacuation(Arena& arena, Word mark)
+      : store_(arena.store_), scans_old_arrays_(arena.lane_.stores_references) {
     Segments& segments = arena.segments_;
     segments.back().used = arena.lane_.top;
     for (auto& segment : std::views::reverse(segments)) {
@@ -175,7 +177,9 @@ class Evacuation {
       const Word header = *object;
       const Word words = words_in(header);
       for (Word k = 1 + numbers_in(header); k < words; ++k) {
-        if (is_reference_at(header, k)) object[k] = moved(object[k]);
+        if (!is_reference_at(header, k)) continue;
+        // Other lanes may be reading an old array, though not one that has changed.
+        if (const Word target = moved(object[k]); target != object[k]) object[k] = target;
       }
       effort += (words - numbers_in(header)) * kWordBytes;
     }
@@ -201,8 +205,15 @@ class Evacuation {
     return recent_ = &*std::prev(after);
   }
 
+  void note_old(Word object) {
+    effort += kEffortOfObject;
+    if (may_be_updated(*at(object)) && old_arrays_.insert(object).second) open_.push_back(object);
+  }
+
   Word moved(Word object) {
-    const Range* range = object != 0 ? range_of(object) : nullptr;
+    if (object <= 0) return object;  // null, or the tag of a float
+    const Range* range = range_of(object);
+    if (range == nullptr && scans_old_arrays_) note_old(object);
     if (range == nullptr) return object;
     const Word header = *at(object);
     if (header < 0) return -header;
@@ -237,6 +248,8 @@ class Evacuation {
   }
 
   Store& store_;
+  bool scans_old_arrays_;
+  std::unordered_set<Word> old_arrays_;
   std::vector<Range> ranges_;
   const Range* recent_ = nullptr;
   std::vector<Word> open_;

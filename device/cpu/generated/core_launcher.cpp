@@ -51,7 +51,7 @@ Word run_rows(Lane& lane, Word* words, Span span) {
 class CoreLauncher : public Launcher {
  public:
   CoreLauncher(Session& session, const CodeText& code, void* library, int threads)
-      : session_(session), code_(code), library_(library), crew_(session, code.sites, threads) {}
+      : session_(session), code_(code), library_(library), crew_(session, code, threads) {}
 
   void launch(int routine, Launch launch) override {
     const std::string name = "epi_routine_" + std::to_string(routine);

@@ -25,9 +25,10 @@ Word stack_bytes_for(const Session& session, int threads) {
 
 }  // namespace
 
-Crew::Crew(Session& run, const std::vector<Tally>& site_tallies, int threads)
+Crew::Crew(Session& run, const CodeText& code, int threads)
     : session(run),
-      sites(site_tallies),
+      sites(code.sites),
+      stores_references(code.stores_references),
       max_rounds(run.settings().max_rounds),
       stack_bytes(stack_bytes_for(run, threads)),
       store(run) {

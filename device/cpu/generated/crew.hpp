@@ -10,7 +10,7 @@ namespace epi::device::cpu {
 class Crew {
  public:
   /// Throws GaveUp.
-  Crew(Session& run, const std::vector<kernels::Tally>& site_tallies, int threads);
+  Crew(Session& run, const CodeText& code, int threads);
   Crew(const Crew&) = delete;
   Crew& operator=(const Crew&) = delete;
   ~Crew();
@@ -32,6 +32,7 @@ class Crew {
 
   Session& session;
   const std::vector<kernels::Tally>& sites;
+  const bool stores_references;
   const Word max_rounds;
   const Word stack_bytes;
   std::optional<Store> store;

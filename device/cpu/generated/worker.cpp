@@ -3,7 +3,6 @@
 // and a busy machine pays nothing but a test in each call.
 #include "device/cpu/generated/worker.hpp"
 
-#include <sched.h>
 #include <sys/mman.h>
 
 #include <chrono>
@@ -19,8 +18,8 @@ using generated::Lane;
 namespace {
 
 constexpr Word kBeatNanoseconds = 8'000;
-constexpr Word kSpinNanoseconds = 30'000;
-constexpr Word kYieldNanoseconds = 1'000'000;
+/// Then it sleeps. To yield instead would lose a whole time slice on a machine with other work.
+constexpr Word kSpinNanoseconds = 200'000;
 /// Older offers are larger, so a few of them are enough.
 constexpr int kOfferWindow = 8;
 /// Room for the largest frame, and for the slow paths below it.
@@ -90,6 +89,7 @@ Worker::Worker(Crew& crew, int number)
       stack_bytes_(crew.stack_bytes + kStackMargin + kFreeStackBytes) {
   lane_->services = &kServices;
   lane_->owner = this;
+  lane_->stores_references = crew.stores_references;
   lane_->next_job = jobs_.data();
   narrow_window();
   forget_objects();
@@ -157,6 +157,11 @@ bool Worker::offer(Share& share) {
   return true;
 }
 
+bool Worker::withdraw(Share& share) {
+  Share* expected = &share;
+  return state_.compare_exchange_strong(expected, idle());
+}
+
 void Worker::nap(Word microseconds) {
   std::unique_lock lock(mutex_);
   is_asleep_ = true;
@@ -170,7 +175,7 @@ void Worker::serve(Done done) {
   constexpr Word kLongestNap = 2000;
   for (Word idle_since = nanoseconds();;) {
     if (Share* state = state_.load(std::memory_order_acquire); state != idle()) {
-      run_share(*state);
+      if (state_.compare_exchange_strong(state, nullptr)) run_share(*state);
       idle_since = nanoseconds();
       continue;
     }
@@ -190,16 +195,13 @@ void Worker::serve(Done done) {
     const Word waited = now - idle_since;
     if (waited < kSpinNanoseconds) {
       relax();
-    } else if (waited < kYieldNanoseconds) {
-      sched_yield();
     } else {
-      nap(std::min(waited / 16'000, kLongestNap));
+      nap(std::min(waited / 8'000, kLongestNap));
     }
   }
 }
 
 void Worker::run_share(Share& share) {
-  state_.store(nullptr, std::memory_order_relaxed);
   const bool is_root = &share == &crew_.root;
   const bool gives_objects = share.part.replies_with_objects && !is_root;
   const std::size_t gift = gives_objects ? or_give_up([&] { return arena_->begin_gift(); }) : 0;
@@ -216,9 +218,13 @@ void Worker::run_share(Share& share) {
 }
 
 Word Worker::run_job(Job& job) {
+  if (job.batch > 0) share_at_once(job);
+  return run_cells(job);
+}
+
+Word Worker::run_cells(Job& job) {
   constexpr Word kMostCostlyCells = 64;
   Lane& lane = *lane_;
-  if (job.batch > 0) share_at_once(job);
   const bool is_offered = lane.next_job < jobs_.data() + kMostJobs;
   if (is_offered) *lane.next_job++ = &job;
   Word latest = job.words[generated::kMapClock];
@@ -253,6 +259,7 @@ bool Worker::give(Job& job, Word cells, Worker& taker) {
   Share& share = *free_shares_;
   share.part = {job.task, job.words, job.end - cells, job.end, job.batch, job.replies_with_objects};
   share.is_done.store(false, std::memory_order_relaxed);
+  share.taker = &taker;
   if (!taker.offer(share)) return false;
   free_shares_ = std::exchange(share.next, static_cast<Share*>(job.shares));
   job.shares = &share;
@@ -265,7 +272,10 @@ Word Worker::join(Job& job) {
   Word latest = 0;
   while (auto* share = static_cast<Share*>(job.shares)) {
     const auto is_done = [share] { return share->is_done.load(std::memory_order_acquire); };
-    if (!is_done()) {
+    if (!is_done() && share->taker->withdraw(*share)) {
+      // The taker is asleep, or has lost its core.
+      share->latest = run_cells(share->part);
+    } else if (!is_done()) {
       state_.store(idle(), std::memory_order_release);
       serve(is_done);
     }

@@ -15,11 +15,13 @@
 namespace epi::device::cpu {
 
 class Crew;
+class Worker;
 
 /// A part of a job that another worker runs.
 struct Share {
   generated::Job part;
   Share* next;
+  Worker* taker;
   Word latest;
   Segments objects;
   std::atomic<bool> is_done;
@@ -38,6 +40,8 @@ class alignas(kernels::kCacheLineBytes) Worker {
 
   /// Whether it was idle, and now runs the share.
   bool offer(Share& share);
+  /// Whether it had not begun the share, and now never will.
+  bool withdraw(Share& share);
   [[nodiscard]] bool is_idle() const { return state_.load(std::memory_order_relaxed) == idle(); }
   /// Makes the lane poll.
   void alarm();
@@ -67,6 +71,7 @@ class alignas(kernels::kCacheLineBytes) Worker {
   void nap(Word microseconds);
   void run_share(Share& share);
   Word run_job(Job& job);
+  Word run_cells(Job& job);
   void share_at_once(Job& job);
   bool give(Job& job, Word cells, Worker& taker);
   Word join(Job& job);

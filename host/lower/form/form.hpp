@@ -114,7 +114,7 @@ struct Check {
   Operand first, second;  // for the message
 };
 
-/// Sets word `index + 1` of an array of numbers that nobody else can see. If it `raises` the word,
+/// Sets word `index + 1` of an array that nobody else can see. If it `raises` the word,
 /// other lanes may too, and the greatest wins.
 struct Store {
   Operand array, index, word;

@@ -83,8 +83,8 @@ class Verifier {
   }
 
   void rules(const Store& s) {
-    require(s.array.is_reference() && !s.word.is_reference(),
-            "only numbers are stored, into objects");
+    require(s.array.is_reference(), "only objects are stored into");
+    require(!s.raises || !s.word.is_reference(), "only numbers are raised");
   }
 
   void rules(const Load& s) { require(s.object.is_reference(), "only objects are read"); }

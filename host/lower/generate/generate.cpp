@@ -135,7 +135,10 @@ device::CodeText generate(const Form& form) {
     text += site_constant(fmt::format("kSite{}", k), k, sites.tallies[k]);
   text += fmt::format("{}\n{}{}{}\n{}\n}}  // namespace epi::generated\n", entries, declarations,
                       tasks, definitions, kernels);
-  return {std::move(text), {traits.begin(), traits.end() - 1}, std::move(sites.tallies)};
+  return {std::move(text),
+          {traits.begin(), traits.end() - 1},
+          std::move(sites.tallies),
+          std::ranges::any_of(traits, &Traits::stores_references)};
 }
 
 }  // namespace epi::lower

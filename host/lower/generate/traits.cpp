@@ -65,7 +65,10 @@ Node survey(const Form& form, Word number, std::vector<Traits>& all) {
                std::holds_alternative<BoxCell>(statement)) {
       node.makes_objects = true;
     }
-    traits.writes |= std::holds_alternative<Store>(statement);
+    if (const auto* store = std::get_if<Store>(&statement)) {
+      traits.writes = true;
+      traits.stores_references |= store->word.is_reference();
+    }
   });
 
   traits.changes_arguments = routine.changes_arguments;

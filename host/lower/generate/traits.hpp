@@ -11,6 +11,7 @@ struct Traits : device::RoutineTraits {
   bool loops = false;         // calls itself last
   bool calls_itself = false;  // other than last
   bool writes = false;
+  bool stores_references = false;
   bool is_leaf = false;         // calls nothing else
   bool leaves_objects = false;  // that its own statements made, or its callees replied with
 };

@@ -108,6 +108,7 @@ class Escapes {
     if (const auto* join = std::get_if<Join>(&statement)) {
       for (const Call& call : join->calls) pass(call.callee, call.arguments);
     }
+    if (const auto* store = std::get_if<Store>(&statement)) visit(store->word);
     if (std::holds_alternative<Record>(statement) || std::holds_alternative<Select>(statement))
       each_use(statement, visit);
   }

@@ -66,12 +66,12 @@ class Representation {
   Outcome cell(const Symbolic& array, Operand index);
   /// Counted from the first cell, in an array whose shape says how it is laid out.
   Operand place_of(const Symbolic& array, Operand index, Word column);
+  /// For the heap: with a copy in the place of each slice that is a small part of its array.
+  Symbolic trimmed(const Symbolic& value);
 
  private:
   static Symbolic viewed(const Symbolic& slice);
   Symbolic copy(const Symbolic& array, Shape element);
-  /// For the heap: with a copy in the place of each slice that is a small part of its array.
-  Symbolic trimmed(const Symbolic& value);
 
   Symbolic box(const Symbolic& value);
   Symbolic box_tuple(const std::vector<Symbolic>& parts);

@@ -22,6 +22,8 @@ constexpr Costs kScatter{kRouteOnce, {.comm = 6, .conditional = 2}, {.comm = 7, 
 constexpr Costs kReduce{kRouteOnce, {.comm = 7, .conditional = 2}, {.comm = 6, .conditional = 4}};
 
 /// A reference stored into an older object would escape the collector of generated code.
+/// A loop that only stores into an array does not reply with it, and frees what it has made when
+/// it ends. So such a loop stores no references.
 bool is_flat(Shape element) { return std::ranges::count(element->is_reference, true) == 0; }
 
 bool may_fault(std::list<Statement>& statements) {
@@ -78,17 +80,10 @@ Outcome Writes::update(const std::vector<Symbolic>& operands) {
   b_.count(kUpdate.once);
   b_.append(Count{kUpdate.each_cell, size});
   const Shape element = joined(shapes_.cell_of(old.shape), operands[2].shape);
-  const Symbolic value = values_.widen(operands[2], element);
-  if (is_flat(element)) {
-    const Symbolic array = writable(old, element);
-    store(array, *i, value);
-    return array;
-  }
-  return values_.tabulate(size, [&](Operand t) {
-    return values_.either(
-        b_.compute(Operator::equal, t, *i), [&] { return value; },
-        [&] { return cell_as(old, t, element); });
-  });
+  const Symbolic value = values_.trimmed(values_.widen(operands[2], element));
+  const Symbolic array = writable(old, element);
+  store(array, *i, value);
+  return array;
 }
 
 Outcome Writes::route(const Symbolic& arguments) {
