@@ -91,8 +91,8 @@ void RoutineEmitter::function() {
 void RoutineEmitter::free_garbage() {
   if (!own_.leaves_objects) return;
   if (own_.reply_references == 0) return w_.line("lane.release(mark);");
-  // Without maps, nearly all that a routine makes is part of its reply.
-  if (!own_.has_maps) return;
+  // Otherwise nearly all that a routine makes is part of its reply.
+  if (!own_.has_maps && !own_.hands_on_replies) return;
   std::string roots;
   for (int place = own_.reply_numbers; place < own_.reply_words(); ++place)
     roots += fmt::format(", reply.word[{}]", place);

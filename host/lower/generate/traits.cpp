@@ -42,6 +42,22 @@ void find_loops(const Body& body, Word number, std::set<const Call*>& turns) {
   }
 }
 
+bool hands_on_replies(Body& body) {
+  std::set<Word> replies;
+  bool found = false;
+  each_statement(body, [&](const Statement& statement) {
+    const auto* join = std::get_if<Join>(&statement);
+    for (const Call& call : join != nullptr ? std::span(join->calls) : std::span<const Call>()) {
+      for (const Operand& argument : call.arguments)
+        found = found || (argument.is_value() && replies.contains(argument.word));
+      for (const Operand& result : call.results) {
+        if (result.is_reference()) replies.insert(result.word);
+      }
+    }
+  });
+  return found;
+}
+
 Node survey(const Form& form, Word number, std::vector<Traits>& all) {
   const Routine& routine = form.routines[number];
   Traits& traits = all[number];
@@ -77,6 +93,7 @@ Node survey(const Form& form, Word number, std::vector<Traits>& all) {
   traits.numbers = static_cast<int>(routine.parameters.size()) - traits.references;
   note_reply(traits, routine.body->results);
   traits.loops = !turns.empty();
+  traits.hands_on_replies = hands_on_replies(*routine.body);
   traits.calls_itself = std::ranges::count(node.edges, number, &Edge::callee) > 0;
   traits.is_leaf = node.edges.empty();
   if (!traits.is_cell) traits.entry = certain_counts(*routine.body);

@@ -8,8 +8,9 @@ namespace epi::lower {
 
 struct Traits : device::RoutineTraits {
   Word statements = 0;
-  bool loops = false;         // calls itself last
-  bool calls_itself = false;  // other than last
+  bool loops = false;             // calls itself last
+  bool calls_itself = false;      // other than last
+  bool hands_on_replies = false;  // passes an object that one call gave it to another
   bool writes = false;
   bool stores_references = false;
   bool is_leaf = false;         // calls nothing else
