@@ -159,6 +159,9 @@ void ResultsFile::read_rows(std::string_view text, char separator) {
   DelimitedReader rows(text, separator);
   rows.next();
   columns_ = rows.cells;
+  for (std::string& name : columns_) {
+    if (std::ranges::count(kColumns, lower_case(name)) > 0) name = lower_case(name);
+  }
   if (std::ranges::count(columns_, "id") == 0 || std::ranges::count(columns_, "job_hash") == 0)
     refuse(rows.line, "this is not a file of results");
   while (rows.next()) {

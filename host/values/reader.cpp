@@ -44,13 +44,14 @@ auto with_name(const std::string& name, Read read) {
   }
 }
 
-bool may_be_table(std::string_view bytes) {
+bool may_be_table(std::string_view bytes, bool is_named_table) {
   if (is_zip(bytes) || length_of_text(bytes) < bytes.size() || starts_binary(bytes)) return false;
   const std::string text = decode_text(std::string(bytes)).value_or("[");
   const std::size_t end = text.find_last_not_of(" \t\n");
   const std::size_t first = text.find_first_not_of(" \t\n");
   return end != std::string::npos &&
-         text.find_first_of("[]{}()", text.rfind('\n', end) + 1) == std::string::npos &&
+         (is_named_table ||
+          text.find_first_of("[]{}()", text.rfind('\n', end) + 1) == std::string::npos) &&
          std::string_view("[({").find(text[first]) == std::string_view::npos;
 }
 
@@ -58,12 +59,12 @@ bool may_be_table(std::string_view bytes) {
 std::vector<Value> values_or_table(const std::string& name, const std::string& bytes,
                                    bool wants_one, const Sink& note) {
   refuse_foreign_format(name, bytes);
-  if (!may_be_table(bytes)) return read_values(name, bytes);
+  const bool is_named_table = has_extension(name, ".csv") || has_extension(name, ".tsv");
+  if (!may_be_table(bytes, is_named_table)) return read_values(name, bytes);
   constexpr std::size_t kLongestLoneNumber = 1 << 16;
   if (!wants_one || bytes.size() < kLongestLoneNumber) {
     try {
       std::vector<Value> values = read_values(name, bytes);
-      const bool is_named_table = has_extension(name, ".csv") || has_extension(name, ".tsv");
       if (values.size() <= 1 || (!wants_one && !is_named_table)) return values;
     } catch (const Error&) {  // NOLINT(bugprone-empty-catch): the table's reader will say more
     }

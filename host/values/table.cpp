@@ -58,11 +58,26 @@ class TableReader {
     while (rows_.next()) {
       std::vector<std::string>& cells = rows_.cells;
       if (cells[0].starts_with('#') || cells[0].starts_with("--")) continue;
+      const bool ends_empty = cells.back().empty();
       while (cells.back().empty()) cells.pop_back();
-      widths_.empty() && is_heading() ? skip_heading() : add_row();
+      if (widths_.empty() && is_heading()) {
+        skip_heading();
+        continue;
+      }
+      add_row();
+      if (ends_empty && (!shortest_ || widths_.back() < shortest_->first))
+        shortest_.emplace(widths_.back(), site());
     }
     if (widths_.empty()) source_.fail({}, "this holds no numbers");
     if (doubtful_ && !has_plain_decimal_comma_) fail_on_thousands(*doubtful_);
+    if (point_ && has_plain_decimal_comma_) {
+      source_.fail(*point_, "this row has a point in a number, and the table has decimal commas",
+                   "save the numbers without thousands separators, and with one decimal mark");
+    }
+    if (shortest_ && shortest_->first < std::ranges::max(widths_)) {
+      source_.fail(shortest_->second, "this row ends in an empty cell, where others have a number",
+                   "fill the cell, or for a shorter row leave out the separator");
+    }
     return assemble();
   }
 
@@ -125,6 +140,7 @@ class TableReader {
       if (!number) fail_on_cell(k);
       if (is_doubtful && !doubtful_) doubtful_ = site();
       has_plain_decimal_comma_ |= !is_doubtful && cell.find(',') != std::string::npos;
+      if (!point_ && cell.find('.') != std::string::npos) point_ = site();
       numbers_.push_back(*number);
     }
   }
@@ -204,7 +220,9 @@ class TableReader {
   bool has_heading_ = false;
   bool has_row_labels_ = false;
   std::size_t heading_width_ = 0;
-  std::optional<Site> doubtful_;  // the first cell such as 1,500
+  std::optional<Site> doubtful_;                          // the first cell such as 1,500
+  std::optional<Site> point_;                             // the first cell such as 1.5
+  std::optional<std::pair<std::size_t, Site>> shortest_;  // of the rows that end in an empty cell
   bool has_plain_decimal_comma_ = false;
   std::vector<Value> numbers_;
   std::vector<std::size_t> widths_;

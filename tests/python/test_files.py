@@ -149,6 +149,9 @@ def test_many_axes_of_one(cli):
     [
         ("[1,000, 2,500]", b"", "thousands"),
         ("x.txt", b"1", "@x.txt"),
+        ("@x.txt", b"a;b\n1;3,5\n1.800;2\n", "thousands"),
+        ("@x.txt", b"a,b\n1,\n3,4\n", "empty cell"),
+        ("@x.csv", b"a,b\n1,(9.5)\n", "column 2"),
         ("@x.txt", b"0xFFFFFFFFFFFFFFFF", "64 bits"),
         ("0xFFFFFFFFFFFFFFFF", b"", "64 bits"),
         ("@x.txt", b"PAR1" + bytes(20), "Parquet"),
@@ -156,10 +159,11 @@ def test_many_axes_of_one(cli):
         ("@x.txt", str(np.arange(5000)).encode(), "..."),
         ("@x.txt", saved(np.savez, a=[1], b=[2]), ":a"),
     ],
-    ids=range(8),
+    ids=range(11),
 )
 def test_what_would_be_misread_is_refused_with_its_cure(cli, argument, data, cure):
-    (cli.folder / "x.txt").write_bytes(data)
+    for name in ("x.txt", "x.csv"):
+        (cli.folder / name).write_bytes(data)
     done = cli(*ECHO, "--arg", argument)
     assert (done.returncode, cure in done.err) == (2, True), done.err
 
