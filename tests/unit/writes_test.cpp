@@ -83,6 +83,7 @@ TEST_CASE("an array that has a second reference is copied, however it got it") {
            "let xs = map (\\i -> [i], iota 2) let ys = map ((+ 1), iota 2) let zs = xs with [0] = "
            "ys "
            "in (zs, ys with [0] = 7)",
+           "map (\\i -> ([i], (i, 2)), iota 2) with [0] = ([5, 6], (7, 8))",
            "loop xs = map (\\i -> if i then [i] else 0, iota 2) for i < 3 do xs with [i & 1] = xs",
        }) {
     CHECK_MESSAGE(

@@ -326,6 +326,15 @@ Operand Representation::length(const Symbolic& array) {
   return b_.compute(Operator::shift_right, header(array), kernels::kSizeShift);
 }
 
+std::vector<Word> Representation::columns_of(Shape element) {
+  Word next_number = 0;
+  Word next_reference = count_words({element}, false);
+  std::vector<Word> columns;
+  for (const bool reference : element->is_reference)
+    columns.push_back(reference ? next_reference++ : next_number++);
+  return columns;
+}
+
 Operand Representation::place_of(const Symbolic& array, Operand index, Word column) {
   if (column == 0) return index;
   return b_.compute(Operator::add, index, b_.compute(Operator::multiply, length(array), column));
@@ -339,12 +348,10 @@ Outcome Representation::cell(const Symbolic& array, Operand index) {
   if (array.shape->is == Is::any) return unknown_cell(array, index);
   Symbolic cell{array.shape->parts[0]};
   if (cell.shape->is == Is::never) return std::nullopt;
-  Word next_number = 0;
-  Word next_reference = count_words({cell.shape}, false);
-  for (const bool reference : cell.shape->is_reference) {
-    const Word column = reference ? next_reference++ : next_number++;
-    cell.words.push_back(
-        b_.load(array.words[0], place_of(array, index, column), 1, type_of(reference)));
+  const std::vector<Word> columns = columns_of(cell.shape);
+  for (std::size_t k = 0; k < columns.size(); ++k) {
+    cell.words.push_back(b_.load(array.words[0], place_of(array, index, columns[k]), 1,
+                                 type_of(cell.shape->is_reference[k])));
   }
   return cell;
 }

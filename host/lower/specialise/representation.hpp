@@ -66,6 +66,8 @@ class Representation {
   Outcome cell(const Symbolic& array, Operand index);
   /// Counted from the first cell, in an array whose shape says how it is laid out.
   Operand place_of(const Symbolic& array, Operand index, Word column);
+  /// For each word of a cell. Numbers come first.
+  static std::vector<Word> columns_of(Shape element);
   /// For the heap: with a copy in the place of each slice that is a small part of its array.
   Symbolic trimmed(const Symbolic& value);
 

@@ -323,10 +323,9 @@ Symbolic Writes::writable(const Symbolic& array, Shape element) {
 }
 
 void Writes::store(const Symbolic& array, Operand index, const Symbolic& value) {
-  for (std::size_t column = 0; column < value.words.size(); ++column) {
-    b_.append(Store{array.words[0], values_.place_of(array, index, static_cast<Word>(column)),
-                    value.words[column]});
-  }
+  const std::vector<Word> columns = Representation::columns_of(value.shape);
+  for (std::size_t k = 0; k < columns.size(); ++k)
+    b_.append(Store{array.words[0], values_.place_of(array, index, columns[k]), value.words[k]});
 }
 
 Operand Writes::each_hit(const Routed& r,
