@@ -23,6 +23,8 @@ void Guards::add(Process process, const std::vector<Datum>& scope, State& state)
   if (is_new) entries_.push_back(make(process));
   const Entry& entry = entries_[index];
   if (entry.guard.congruence_class == classes_.size()) classes_.push_back(&entry.guard);
+  // Only now, since a limit must leave the tables whole.
+  for (; unpaid_words_ > 0; unpaid_words_ -= kWordsPerTick) meter_.tick();
   state.agents.push_back({&entry.guard, static_cast<Index>(state.slots.size())});
   for (const Index place : entry.order) state.slots.push_back(met_[place]);
 }
@@ -62,6 +64,7 @@ Guards::Entry Guards::make(Process process) {
     guard.powers[slot] |= analysis_.powers_of(uses[k]);
   }
   guard.offspring = text.offspring;
+  unpaid_words_ += std::ssize(text.words);
   if (is_prefix) describe_channel(guard);
   classify(guard, text.words);
   return {std::move(guard), std::move(text.order)};

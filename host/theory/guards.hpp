@@ -9,7 +9,7 @@ namespace epi::theory {
 
 class Guards {
  public:
-  explicit Guards(PowerAnalysis& analysis) : analysis_(analysis) {}
+  Guards(PowerAnalysis& analysis, ReferenceMeter& meter) : analysis_(analysis), meter_(meter) {}
 
   /// Adds a prefix or a conditional to the state. `scope` has the value of each name.
   void add(Process process, const std::vector<Datum>& scope, State& state);
@@ -30,9 +30,12 @@ class Guards {
   void classify(Guard& guard, const std::vector<Word>& text);
 
   PowerAnalysis& analysis_;
+  ReferenceMeter& meter_;
   Pool keys_, texts_, ports_;
   std::deque<Entry> entries_;  // by key
   std::vector<const Guard*> classes_;
+  static constexpr Word kWordsPerTick = 8;
+  Word unpaid_words_ = 0;  // of texts that the meter has not been told of
   std::vector<Word> key_;
   std::vector<Index> met_;
 };

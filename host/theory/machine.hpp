@@ -88,7 +88,7 @@ class Machine {
   Observer observer_;
   ReferenceMeter& meter_;
   PowerAnalysis analysis_;
-  Guards guards_{analysis_};
+  Guards guards_{analysis_, meter_};
   Canonicaliser canonicaliser_{free_names()};
   Prospects prospects_;
   std::vector<Powers> observer_powers_, all_powers_;

@@ -129,6 +129,13 @@ TEST_CASE("a search that meets a limit keeps what it has found") {
                  "--timeout"));
 }
 
+TEST_CASE("a limit is met also where each step is costly") {
+  const theory::Subject long_term{process(repeated("a<1>. ", 20'000) + "0 | !a(x)")};
+  const theory::Exploration found = explore(long_term, {.limits = {.max_memory = 20 << 20}});
+  CHECK(mentions(found.limit.value_or(Diagnostic{}).message, "--max-memory"));
+  CHECK(found.states < 500);
+}
+
 TEST_CASE("leaving out orders loses no outcome, and every trace replays") {
   std::int64_t reduced_states = 0;
   std::int64_t all_states = 0;
