@@ -16,6 +16,7 @@ ROOT = Path(__file__).resolve().parent.parent
 TOGETHER = {
     "tests": ["tests/strict", "tests/support", "tests/unit"],
     "recogniser": ["host/lower/recognise"],
+    "table": ["host/lower/table"],
     "cores": ["device/cpu/generated"],
     "lowering": ["host/lower"],
     "commands": ["host/cli", "host/experiments", "host/growth", "host/python"],

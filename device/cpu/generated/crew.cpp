@@ -31,7 +31,7 @@ Crew::Crew(Session& run, const CodeText& code, int threads)
       stores_references(code.stores_references),
       max_rounds(run.settings().max_rounds),
       stack_bytes(stack_bytes_for(run, threads)),
-      store(run) {
+      store(std::make_unique<Store>(run)) {
   workers_.reserve(threads);
   try {
     while (size() < threads) workers_.push_back(std::make_unique<Worker>(*this, size()));
@@ -130,7 +130,8 @@ Tally Crew::run(const generated::Job& job, const Word* givens) {
 }
 
 void Crew::drop_objects() {
-  store.emplace(session);
+  store.reset();  // first, so that its memory is free again
+  store = std::make_unique<Store>(session);
   for (const auto& worker : workers_) worker->forget_objects();
 }
 

@@ -35,7 +35,7 @@ class Crew {
   const bool stores_references;
   const Word max_rounds;
   const Word stack_bytes;
-  std::optional<Store> store;
+  std::unique_ptr<Store> store;
   Share root{};
 
  private:

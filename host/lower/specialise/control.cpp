@@ -239,7 +239,7 @@ Operands Control::loop(const Operands& first,
                        const std::function<std::optional<Operands>(const Operands&)>& turn) {
   const Word first_value = b_.form.value_count;
   const Operand self = add_routine({});
-  const Operands state = fresh_like(b_.form, first);
+  Operands state = fresh_like(b_.form, first);
   std::vector<bool> references;
   for (const Operand& word : state) references.push_back(word.is_reference());
 

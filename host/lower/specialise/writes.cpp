@@ -81,7 +81,7 @@ Outcome Writes::update(const std::vector<Symbolic>& operands) {
   b_.append(Count{kUpdate.each_cell, size});
   const Shape element = joined(shapes_.cell_of(old.shape), operands[2].shape);
   const Symbolic value = values_.trimmed(values_.widen(operands[2], element));
-  const Symbolic array = writable(old, element);
+  Symbolic array = writable(old, element);
   store(array, *i, value);
   return array;
 }
@@ -116,7 +116,7 @@ Outcome Writes::route(const Symbolic& arguments) {
   r.indices = test_indices(r.indices);
   const bool is_idle = shapes_.cell_of(r.old.shape) == shapes_.never() ||
                        shapes_.cell_of(r.items.shape) == shapes_.never();
-  const Symbolic result = is_idle ? r.old : combines ? reduce(r, parts[1]) : scatter(r);
+  Symbolic result = is_idle ? r.old : combines ? reduce(r, parts[1]) : scatter(r);
   step(node_.ends_marked);
   return result;
 }
@@ -332,7 +332,7 @@ Operand Writes::each_hit(const Routed& r,
                          const std::function<Operand(Operand, Operand, Operand)>& write) {
   const auto turn = [&](const Operands& state) {
     const Operand j = number_at(r.indices, state[0]);
-    const Symbolic carried = values_.number(state[1]);
+    Symbolic carried = values_.number(state[1]);
     const Outcome next = values_.either(
         b_.is_below(j, r.cells), [&] { return values_.number(write(state[0], j, state[1])); },
         [&] { return carried; });
