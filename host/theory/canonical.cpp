@@ -1,8 +1,26 @@
 #include "host/theory/canonical.hpp"
 
+#include <bit>
 #include <numeric>
 
 namespace epi::theory {
+
+namespace {
+
+/// Hashes defeat branch prediction, so a few are sorted by counting the lesser ones of each.
+void sort_distinct(std::vector<std::uint64_t>& keys, std::vector<std::uint64_t>& scratch) {
+  constexpr std::size_t kFew = 24;
+  if (keys.size() > kFew) return std::sort(keys.begin(), keys.end());
+  scratch.resize(keys.size());
+  for (const std::uint64_t key : keys) {
+    std::size_t lesser = 0;
+    for (const std::uint64_t other : keys) lesser += other < key ? 1 : 0;
+    scratch[lesser] = key;
+  }
+  keys.swap(scratch);
+}
+
+}  // namespace
 
 void Canonicaliser::refine(const State& state) {
   next_colours_ = colours_;
@@ -53,18 +71,20 @@ void Canonicaliser::operator()(State& state) {
       sorted_.spellings.push_back(std::move(state.spellings[name]));
   }
 
-  order_.clear();
-  for (const Agent& agent : state.agents) {
-    std::uint64_t key = agent.guard->hash;
-    for (const Index name : state.names_of(agent)) key = mix(key + renamed_[name]);
-    order_.emplace_back(key, static_cast<Index>(order_.size()));
+  // Each key ends in its agent's place, so that plain numbers are sorted.
+  const std::uint64_t place_bits = std::bit_ceil(state.agents.size()) - 1;
+  order_.resize(state.agents.size());
+  for (std::size_t k = 0; k < order_.size(); ++k) {
+    std::uint64_t key = state.agents[k].guard->hash;
+    for (const Index name : state.names_of(state.agents[k])) key = mix(key + renamed_[name]);
+    order_[k] = (key & ~place_bits) | k;
   }
-  std::ranges::sort(order_);
+  sort_distinct(order_, scratch_);
   sorted_.agents.resize(state.agents.size());
   sorted_.slots.resize(state.slots.size());
   Index end = 0;
   for (std::size_t k = 0; k < order_.size(); ++k) {
-    const Agent& agent = state.agents[order_[k].second];
+    const Agent& agent = state.agents[order_[k] & place_bits];
     sorted_.agents[k] = {agent.guard, end};
     for (const Index name : state.names_of(agent)) sorted_.slots[end++] = renamed_[name];
   }

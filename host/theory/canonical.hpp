@@ -20,7 +20,8 @@ class Canonicaliser {
 
   Index free_names_;
   std::vector<std::uint64_t> colours_, next_colours_;
-  std::vector<std::pair<std::uint64_t, Index>> private_names_, order_;
+  std::vector<std::pair<std::uint64_t, Index>> private_names_;
+  std::vector<std::uint64_t> order_, scratch_;
   std::vector<Index> renamed_;
   State sorted_;
 };

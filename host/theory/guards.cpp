@@ -79,6 +79,7 @@ void Guards::describe_channel(Guard& guard) {
     for (const auto& [name, value] : guard.captured) index = term->is_name(name) ? value : index;
     if (!index.is_number()) guard.index_slot = name_of(std::exchange(index, datum_of(0)));
   }
+  guard.is_labelled = channel.label != Label::none;
   guard.port = ports_
                    .add_items(std::vector{static_cast<Word>(channel.label),
                                           static_cast<Word>(arity), index.number, index.reference})

@@ -41,7 +41,7 @@ class Prospects {
   bool wakes(const State& state, const Agent& agent) {
     const Guard& guard = *agent.guard;
     if (guard.role <= Role::receive) {
-      const bool is_data = guard.role == Role::send && guard.process->channel.label != Label::none;
+      const bool is_data = guard.role == Role::send && guard.is_labelled;
       if ((ever(state.subject_of(agent)) & (guard.partners | (is_data ? kRead : 0))) == 0)
         return false;
     }

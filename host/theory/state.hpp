@@ -33,6 +33,7 @@ struct Guard {
   // A prefix has its subject in slot 0.
   Index port = 0;  // stands for the label, the arity, and an index that is a number
   Index index_slot = kNone;
+  bool is_labelled = false;
   Powers offer = 0;     // its own action
   Powers partners = 0;  // the actions that it meets
   Powers broadcast = 0;
